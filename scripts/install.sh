@@ -1,0 +1,24 @@
+#!/usr/bin/env bash
+# Installs what `make demo` or `make test` needs and the machine lacks, or just the npm packages.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/tools.sh
+
+case $1 in
+npm)
+  run_or_explain npm ci --ignore-scripts
+  ;;
+demo)
+  need_node
+  need gdbserver gdbserver
+  need go golang-go
+  ;;
+test)
+  scripts/install.sh demo
+  need git git
+  need gcc gcc libc6-dev
+  need script bsdutils
+  need /usr/lib/go-1.19/bin/go golang-1.19-go
+  need_rust
+  ;;
+esac

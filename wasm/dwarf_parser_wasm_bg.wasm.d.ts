@@ -1,0 +1,33 @@
+/* tslint:disable */
+/* eslint-disable */
+export const memory: WebAssembly.Memory;
+export const __wbg_decoder_free: (a: number, b: number) => void;
+export const __wbg_sections_free: (a: number, b: number) => void;
+export const decoder_constantsOfType: (a: number, b: number) => [number, number];
+export const decoder_evaluate: (a: number, b: number, c: number, d: number, e: bigint, f: number, g: number) => [number, number, number, number];
+export const decoder_find: (a: number, b: number, c: number, d: number) => [number, number];
+export const decoder_functionAt: (a: number, b: bigint) => number;
+export const decoder_functionsInlining: (a: number, b: number) => [number, number];
+export const decoder_locate: (a: number, b: number, c: bigint, d: bigint, e: number, f: number) => [number, number, number, number];
+export const decoder_names: (a: number, b: number) => [number, number];
+export const decoder_new: (a: number) => [number, number, number];
+export const decoder_offsets: (a: number, b: number) => [number, number];
+export const decoder_path: (a: number, b: number) => [number, number];
+export const decoder_paths: (a: number) => [number, number, number, number];
+export const decoder_readFunction: (a: number, b: number) => [number, number, number, number];
+export const decoder_readScope: (a: number, b: number) => [number, number, number, number];
+export const decoder_readType: (a: number, b: number) => [number, number, number, number];
+export const decoder_readVariable: (a: number, b: number) => [number, number, number, number];
+export const decoder_rowsOfFunction: (a: number, b: number) => [number, number, number, number];
+export const decoder_rowsOfLine: (a: number, b: number, c: number, d: number) => [number, number, number, number];
+export const decoder_typeWithDescriptor: (a: number, b: bigint) => number;
+export const decoder_units: (a: number) => [number, number, number, number];
+export const decoder_unwindRules: (a: number, b: bigint) => [number, number, number, number];
+export const sections_add: (a: number, b: number, c: number, d: bigint, e: number, f: number) => void;
+export const sections_new: (a: number, b: number) => number;
+export const __wbindgen_externrefs: WebAssembly.Table;
+export const __wbindgen_free: (a: number, b: number, c: number) => void;
+export const __wbindgen_malloc: (a: number, b: number) => number;
+export const __externref_table_dealloc: (a: number) => void;
+export const __wbindgen_realloc: (a: number, b: number, c: number, d: number) => number;
+export const __wbindgen_start: () => void;
