@@ -1,0 +1,203 @@
+import { ConnectionLostError, SondeError } from '../support/errors.js';
+import { encodePacket, INTERRUPT_BYTE, PacketDecoder, type WireEvent } from './framing.js';
+import type { Transport } from './transport.js';
+
+export type WireLogger = (direction: 'sent' | 'received', text: string) => void;
+
+export interface ConnectionOptions {
+  readonly log?: WireLogger;
+  /** How long the stub may stay silent when it owes an answer. */
+  readonly timeoutMs?: number;
+}
+
+interface Request {
+  readonly packet: string;
+  /** The answer is a stop reply, which may take for ever. */
+  readonly resumes: boolean;
+  resolve(reply: string): void;
+  reject(error: Error): void;
+}
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+const MAX_RETRANSMISSIONS = 8;
+
+/**
+ * Pairs requests with replies. With acks, one request is on the wire at a time. Without them,
+ * all that is asked for in one turn of the event loop goes out in one write.
+ */
+export class Connection {
+  /** Receives the text of `O` packets. */
+  onConsoleOutput: (bytes: Buffer) => void = () => {};
+
+  private readonly decoder = new PacketDecoder();
+  private readonly unsent: Request[] = [];
+  private readonly unanswered: Request[] = [];
+  private usesAcks = true;
+  private retransmissions = 0;
+  private isFlushScheduled = false;
+  private isRunning = false;
+  private wantsInterrupt = false;
+  private silenceTimer: NodeJS.Timeout | undefined;
+  private loss: Promise<ConnectionLostError> | undefined;
+
+  constructor(
+    private readonly transport: Transport,
+    private readonly options: ConnectionOptions = {},
+  ) {
+    const { input, output } = transport;
+    input.on('data', (chunk: Buffer) => this.receive(chunk));
+    const onLoss = (): void => this.fail('the stub closed the connection', true);
+    input.on('end', onLoss).on('close', onLoss).on('error', onLoss);
+    output.on('error', onLoss);
+  }
+
+  get isOpen(): boolean {
+    return !this.loss;
+  }
+
+  request(payload: string): Promise<string> {
+    return this.enqueue(payload, false);
+  }
+
+  /** Sends a packet that lets the program run, and resolves to its stop reply. */
+  resume(payload: string): Promise<string> {
+    return this.enqueue(payload, true);
+  }
+
+  /** Does nothing unless the program runs: a stub would keep the byte for the next resume. */
+  interrupt(): void {
+    if (!this.isRunning) return;
+    if (this.unanswered[0]?.resumes) this.write(INTERRUPT_BYTE, '^C');
+    else this.wantsInterrupt = true;
+  }
+
+  /** Turns acks off if the stub can do without them. */
+  async negotiateNoAck(): Promise<boolean> {
+    // Settles a packet that the stub may have sent before we listened.
+    this.write('+', '+');
+    this.usesAcks = (await this.request('QStartNoAckMode')) !== 'OK';
+    return !this.usesAcks;
+  }
+
+  close(): void {
+    this.fail('the debug session has ended');
+  }
+
+  private async enqueue(payload: string, resumes: boolean): Promise<string> {
+    if (this.loss) throw await this.loss;
+    if (this.isRunning) throw new SondeError('the program is running; interrupt it first');
+    this.isRunning = resumes;
+    return new Promise((resolve, reject) => {
+      this.unsent.push({ packet: encodePacket(payload), resumes, resolve, reject });
+      this.scheduleFlush();
+    });
+  }
+
+  private scheduleFlush(): void {
+    if (this.isFlushScheduled) return;
+    this.isFlushScheduled = true;
+    // A tick queued from a microtask runs once all the microtasks are done.
+    queueMicrotask(() => process.nextTick(() => this.flush()));
+  }
+
+  private flush(): void {
+    this.isFlushScheduled = false;
+    const room = this.usesAcks ? 1 - this.unanswered.length : this.unsent.length;
+    const batch = this.unsent.splice(0, room);
+    if (batch.length === 0) return;
+    for (const request of batch) {
+      this.unanswered.push(request);
+      this.options.log?.('sent', request.packet);
+    }
+    this.write(batch.map((request) => request.packet).join(''));
+    this.onProgress();
+  }
+
+  private write(text: string, logged?: string): void {
+    if (logged) this.options.log?.('sent', logged);
+    this.transport.output.write(text, 'latin1');
+  }
+
+  private receive(chunk: Buffer): void {
+    for (const event of this.decoder.push(chunk.toString('latin1'))) {
+      if (!this.loss) this.handle(event);
+    }
+  }
+
+  private handle(event: WireEvent): void {
+    if (event.kind === 'packet') {
+      this.options.log?.('received', event.payload);
+      if (this.usesAcks) this.write('+');
+      this.answer(event.payload);
+    } else if (event.kind === 'corrupt') {
+      if (this.usesAcks) this.retransmit('-');
+      else this.fail('the stub sent a damaged packet');
+    } else if (event.kind === 'nak' && this.usesAcks && this.unanswered[0]) {
+      this.retransmit(this.unanswered[0].packet);
+    }
+  }
+
+  private retransmit(text: string): void {
+    if (++this.retransmissions > MAX_RETRANSMISSIONS) this.fail('the line damages every packet');
+    else this.write(text, text);
+  }
+
+  private answer(payload: string): void {
+    const request = this.unanswered[0];
+    if (!request) return;
+    this.retransmissions = 0;
+    if (request.resumes && /^O([0-9a-f]{2})+$/i.test(payload)) {
+      this.onConsoleOutput(Buffer.from(payload.slice(1), 'hex'));
+      return;
+    }
+    this.unanswered.shift();
+    if (request.resumes) this.isRunning = this.wantsInterrupt = false;
+    request.resolve(payload);
+    if (this.unsent.length > 0) this.scheduleFlush();
+    this.onProgress();
+  }
+
+  private onProgress(): void {
+    const awaited = this.unanswered[0];
+    if (awaited && !awaited.resumes) {
+      this.watchForSilence();
+      return;
+    }
+    this.stopWatching();
+    if (awaited && this.wantsInterrupt) {
+      this.wantsInterrupt = false;
+      this.interrupt();
+    }
+  }
+
+  private watchForSilence(): void {
+    const limit = this.options.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+    this.silenceTimer?.refresh();
+    this.silenceTimer ??= setTimeout(() => {
+      const awaited = this.unanswered[0];
+      // If it was we who were suspended, the answer is waiting to be read.
+      setImmediate(() => {
+        if (!awaited || this.unanswered[0] !== awaited) return;
+        this.fail(`the stub did not answer ${awaited.packet.slice(0, 40)} in ${limit / 1000} s`);
+      });
+    }, limit);
+  }
+
+  private stopWatching(): void {
+    clearTimeout(this.silenceTimer);
+    this.silenceTimer = undefined;
+  }
+
+  private fail(reason: string, canExplain = false): void {
+    if (this.loss) return;
+    this.stopWatching();
+    const waiting = [...this.unanswered.splice(0), ...this.unsent.splice(0)];
+    const explanation = canExplain ? this.transport.explainLoss?.() : undefined;
+    this.loss = Promise.resolve(explanation).then((said) => {
+      const error = new ConnectionLostError(said ? `${reason}: ${said}` : reason);
+      for (const request of waiting) request.reject(error);
+      return error;
+    });
+    this.transport.output.end();
+  }
+}

@@ -1,0 +1,96 @@
+// A packet is `$payload#checksum`. Payloads are held as Latin-1 strings, one character a byte.
+
+export const INTERRUPT_BYTE = '\x03';
+
+/** Far above any stub's packet size; bounds what a peer that never sends `#` can make us hold. */
+const MAX_PACKET_LENGTH = 16 << 20;
+const RUN_LENGTH_BIAS = 29;
+
+export type WireEvent =
+  | { readonly kind: 'ack' | 'nak' | 'corrupt' }
+  | { readonly kind: 'packet'; readonly payload: string };
+
+export function encodePacket(payload: string): string {
+  const body = payload.replace(/[$#}*]/g, (special) => `}${flipEscaped(special)}`);
+  return `$${body}#${checksum(body)}`;
+}
+
+/** Turns a byte stream, cut anywhere, into events. It does no I/O. */
+export class PacketDecoder {
+  private state: 'between' | 'body' | 'checksum' = 'between';
+  private body = '';
+  private digits = '';
+
+  push(chunk: string): WireEvent[] {
+    const events: WireEvent[] = [];
+    let position = 0;
+    while (position < chunk.length) {
+      if (this.state === 'body') position = this.takeBody(chunk, position, events);
+      else this.takeCharacter(chunk.charAt(position++), events);
+    }
+    return events;
+  }
+
+  private takeCharacter(character: string, events: WireEvent[]): void {
+    if (character === '$') {
+      if (this.state === 'checksum') events.push({ kind: 'corrupt' });
+      this.state = 'body';
+      this.body = '';
+      this.digits = '';
+    } else if (this.state === 'checksum') {
+      this.digits += character;
+      if (this.digits.length === 2) events.push(this.finish());
+    } else if (character === '+' || character === '-') {
+      events.push({ kind: character === '+' ? 'ack' : 'nak' });
+    }
+  }
+
+  private takeBody(chunk: string, start: number, events: WireEvent[]): number {
+    const delimiter = /[$#]/g;
+    delimiter.lastIndex = start;
+    const end = delimiter.exec(chunk)?.index ?? chunk.length;
+    this.body += chunk.slice(start, end);
+    // A `$` here means that the end of this packet was lost, and the next one begins.
+    if (chunk[end] === '$' || this.body.length > MAX_PACKET_LENGTH) {
+      events.push({ kind: 'corrupt' });
+      this.state = 'between';
+      return end;
+    }
+    if (chunk[end] === '#') this.state = 'checksum';
+    return end + 1;
+  }
+
+  private finish(): WireEvent {
+    this.state = 'between';
+    const isIntact = this.digits.toLowerCase() === checksum(this.body);
+    const expanded = isIntact ? expandRuns(this.body) : undefined;
+    if (expanded === undefined) return { kind: 'corrupt' };
+    const payload = expanded.replace(/\}(.)/gs, (_, escaped: string) => flipEscaped(escaped));
+    return { kind: 'packet', payload };
+  }
+}
+
+/** `x*n` repeats x. Runs are expanded before escapes, since either half of one can repeat. */
+function expandRuns(body: string): string | undefined {
+  let expanded = '';
+  let repeated = '';
+  let start = 0;
+  for (let star = body.indexOf('*'); star >= 0; star = body.indexOf('*', start)) {
+    if (star > start) repeated = body.charAt(star - 1);
+    const count = body.charCodeAt(star + 1) - RUN_LENGTH_BIAS;
+    if (!repeated || !(count >= 0) || expanded.length > MAX_PACKET_LENGTH) return undefined;
+    expanded += body.slice(start, star) + repeated.repeat(count);
+    start = star + 2;
+  }
+  return expanded + body.slice(start);
+}
+
+function flipEscaped(character: string): string {
+  return String.fromCharCode(character.charCodeAt(0) ^ 0x20);
+}
+
+function checksum(body: string): string {
+  let sum = 0;
+  for (let index = 0; index < body.length; index++) sum += body.charCodeAt(index);
+  return (sum & 0xff).toString(16).padStart(2, '0');
+}

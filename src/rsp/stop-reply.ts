@@ -1,0 +1,52 @@
+import { ConnectionLostError } from '../support/errors.js';
+import { describeRefusal } from './replies.js';
+
+/** `pid` is missing when the stub does not do multiprocess ids. */
+export interface WireThread {
+  readonly pid?: number;
+  readonly tid: number;
+}
+
+export interface ThreadStop {
+  readonly kind: 'stopped';
+  readonly signal: number;
+  readonly thread?: WireThread;
+  /** The `key:value` pairs, as sent. */
+  readonly fields: ReadonlyMap<string, string>;
+}
+
+export type StopReply =
+  | ThreadStop
+  | { readonly kind: 'exited'; readonly pid?: number; readonly code: number }
+  | { readonly kind: 'killed'; readonly pid?: number; readonly signal: number }
+  | { readonly kind: 'nothing-resumed' };
+
+export function parseThread(text: string): WireThread {
+  const [, pid, tid] = /^(?:p([0-9a-f]+)\.)?([0-9a-f]+)$/i.exec(text) ?? [];
+  if (!tid) throw new ConnectionLostError(`the stub sent a malformed thread id: ${text}`);
+  return { pid: pid ? Number.parseInt(pid, 16) : undefined, tid: Number.parseInt(tid, 16) };
+}
+
+export function parseStopReply(reply: string): StopReply {
+  if (reply === 'N') return { kind: 'nothing-resumed' };
+  const [, letter, digits, rest = ''] = /^([TSWX])([0-9a-f]{1,2})(.*)$/is.exec(reply) ?? [];
+  if (!digits) throw new ConnectionLostError(`expected a stop, but ${describeRefusal(reply)}`);
+  const number = Number.parseInt(digits, 16);
+  const fields = new Map<string, string>();
+  for (const [, key = '', value = ''] of rest.matchAll(/([^:;]+):([^;]*)/g)) fields.set(key, value);
+
+  if (letter === 'W' || letter === 'X') {
+    const process = fields.get('process');
+    const pid = process ? Number.parseInt(process, 16) : undefined;
+    return letter === 'W'
+      ? { kind: 'exited', pid, code: number }
+      : { kind: 'killed', pid, signal: number };
+  }
+  const thread = fields.get('thread');
+  return {
+    kind: 'stopped',
+    signal: number,
+    thread: thread ? parseThread(thread) : undefined,
+    fields,
+  };
+}

@@ -1,0 +1,75 @@
+import { SondeError } from './errors.js';
+
+/** Splits at spaces outside quotes. Nothing is expanded, and no shell ever sees the result. */
+export function splitWords(text: string): string[] {
+  const words: string[] = [];
+  let word: string | undefined;
+  let quote: string | undefined;
+  for (let index = 0; index < text.length; index++) {
+    const character = text.charAt(index);
+    if (character === '\\' && quote !== "'" && /[\s"'\\]/.test(text.charAt(index + 1))) {
+      word = (word ?? '') + text.charAt(++index);
+    } else if (character === quote) {
+      quote = undefined;
+    } else if (!quote && (character === '"' || character === "'")) {
+      quote = character;
+      word ??= '';
+    } else if (!quote && /\s/.test(character)) {
+      if (word !== undefined) words.push(word);
+      word = undefined;
+    } else {
+      word = (word ?? '') + character;
+    }
+  }
+  if (quote) throw new SondeError(`a ${quote} quote is never closed in: ${text}`);
+  return word === undefined ? words : [...words, word];
+}
+
+/** The first word, and the rest as it was typed. */
+export function splitFirstWord(text: string): [first: string, rest: string] {
+  const [, first = '', rest = ''] = /^(\S*)\s*(.*)$/s.exec(text.trim()) ?? [];
+  return [first, rest];
+}
+
+export function compilePattern(pattern: string): RegExp {
+  // Go spells case-insensitivity as a leading (?i).
+  const ignoresCase = pattern.startsWith('(?i)');
+  try {
+    return ignoresCase ? new RegExp(pattern.slice(4), 'i') : new RegExp(pattern);
+  } catch (error) {
+    throw new SondeError((error as Error).message.replace(/^Invalid/, 'invalid'));
+  }
+}
+
+/** The candidates that a misspelt `word` most likely meant, best first. */
+export function closestWords(word: string, candidates: Iterable<string>, limit = 5): string[] {
+  const tolerance = word.length < 5 ? 1 : 2;
+  const close: [distance: number, candidate: string][] = [];
+  for (const candidate of new Set(candidates)) {
+    if (Math.abs(candidate.length - word.length) > tolerance) continue;
+    const distance = editDistance(word.toLowerCase(), candidate.toLowerCase());
+    if (distance <= tolerance) close.push([distance, candidate]);
+  }
+  close.sort((left, right) => left[0] - right[0]);
+  return close.slice(0, limit).map(([, candidate]) => candidate);
+}
+
+/** Insertions, deletions, replacements and swaps of neighbours. */
+function editDistance(from: string, to: string): number {
+  let older: number[] = [];
+  let previous = Array.from({ length: to.length + 1 }, (_, index) => index);
+  for (let row = 1; row <= from.length; row++) {
+    const current = [row];
+    for (let column = 1; column <= to.length; column++) {
+      const isSwap = from[row - 1] === to[column - 2] && from[row - 2] === to[column - 1];
+      current[column] = Math.min(
+        (previous[column] ?? Infinity) + 1,
+        (current[column - 1] ?? Infinity) + 1,
+        (previous[column - 1] ?? Infinity) + (from[row - 1] === to[column - 1] ? 0 : 1),
+        isSwap ? (older[column - 2] ?? Infinity) + 1 : Infinity,
+      );
+    }
+    [older, previous] = [previous, current];
+  }
+  return previous[to.length] ?? 0;
+}

@@ -1,0 +1,37 @@
+import { isFault } from '../../rsp/signals.js';
+import { getOrCreate } from '../../support/collections.js';
+
+/** Signals that the stub reported and the program has yet to get, by wire thread id. */
+export class HeldSignals {
+  private readonly queues = new Map<string, number[]>();
+
+  get isEmpty(): boolean {
+    return this.queues.size === 0;
+  }
+
+  hold(thread: string, signal: number): void {
+    const queue = getOrCreate(this.queues, thread, () => []);
+    // A fault keeps its address only if it is the next thing that the thread gets.
+    if (isFault(signal)) queue.unshift(signal);
+    else queue.push(signal);
+  }
+
+  /** A resume carries one signal a thread, so a thread that has more needs a step for each. */
+  threadWithSeveral(): string | undefined {
+    return [...this.queues].find(([, queue]) => queue.length > 1)?.[0];
+  }
+
+  take(thread: string): number | undefined {
+    const queue = this.queues.get(thread);
+    if (queue?.length === 1) this.queues.delete(thread);
+    return queue?.shift();
+  }
+
+  takeFault(thread: string): number | undefined {
+    return isFault(this.queues.get(thread)?.[0] ?? 0) ? this.take(thread) : undefined;
+  }
+
+  takeOneEach(): [thread: string, signal: number][] {
+    return [...this.queues.keys()].map((thread) => [thread, this.take(thread) ?? 0]);
+  }
+}

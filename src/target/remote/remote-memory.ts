@@ -1,0 +1,48 @@
+import { expectOk, isErrorReply } from '../../rsp/replies.js';
+import { hex, type WordFormat } from '../../support/bytes.js';
+import { BlockCache } from '../block-cache.js';
+import type { Memory } from '../memory.js';
+import type { StubClient } from './stub-client.js';
+
+export class RemoteMemory implements Memory {
+  private readonly cache: BlockCache;
+
+  constructor(
+    private readonly stub: StubClient,
+    private readonly pid: number,
+    readonly format: WordFormat,
+    private readonly onWrite: () => void,
+  ) {
+    const fetch = async (address: bigint, length: number): Promise<Buffer> => {
+      const reply = await this.request(`m${address.toString(16)},${length.toString(16)}`);
+      return Buffer.from(isErrorReply(reply) ? '' : reply, 'hex');
+    };
+    this.cache = new BlockCache(fetch, stub.capabilities.maxDataLength);
+  }
+
+  clear(): void {
+    this.cache.clear();
+  }
+
+  read(address: bigint, length: number): Promise<Buffer> {
+    return this.cache.read(address, length);
+  }
+
+  async write(address: bigint, bytes: Buffer): Promise<void> {
+    const { maxDataLength } = this.stub.capabilities;
+    const writes: Promise<void>[] = [];
+    for (let offset = 0; offset < bytes.length; offset += maxDataLength) {
+      const part = bytes.subarray(offset, offset + maxDataLength);
+      const start = address + BigInt(offset);
+      const packet = `M${start.toString(16)},${part.length.toString(16)}:${part.toString('hex')}`;
+      writes.push(expectOk(this.request(packet), `write memory at ${hex(start)}`));
+    }
+    this.clear();
+    this.onWrite();
+    await Promise.all(writes);
+  }
+
+  private request(packet: string): Promise<string> {
+    return this.stub.forProcess(this.pid, (connection) => connection.request(packet));
+  }
+}

@@ -1,0 +1,119 @@
+import type { Architecture, RegisterNumber } from '../../arch/architecture.js';
+import { expectOk } from '../../rsp/replies.js';
+import { listElements } from '../../rsp/xml.js';
+import { decodeUnsigned, hex } from '../../support/bytes.js';
+import type { Registers } from '../registers.js';
+import type {
+  LiveTarget,
+  LoadAddresses,
+  LoadedLibrary,
+  ThreadId,
+  WatchedRange,
+  Watchpoints,
+} from '../target.js';
+import { RemoteMemory } from './remote-memory.js';
+import { RemoteRegisters } from './remote-registers.js';
+import type { StubClient } from './stub-client.js';
+
+const AT_BASE = 7n;
+const AT_ENTRY = 9n;
+const WATCH_TYPES = { write: 2, read: 3, 'read-write': 4 } as const;
+
+/** One process behind a stub. */
+export class RemoteProcess implements LiveTarget {
+  epoch = 0;
+  readonly memory: RemoteMemory;
+  readonly traps = new Set<bigint>();
+  readonly watched = new Set<WatchedRange>();
+  private readonly registerFiles: RemoteRegisters;
+  private threadList: Promise<ThreadId[]> | undefined;
+
+  readonly watchpoints: Watchpoints = {
+    insert: async (range) => {
+      await this.command(`Z${watchArguments(range)}`, `watch ${hex(range.address)}`);
+      this.watched.add(range);
+    },
+    remove: async (range) => {
+      this.watched.delete(range);
+      await this.command(`z${watchArguments(range)}`, `stop watching ${hex(range.address)}`);
+    },
+  };
+
+  constructor(
+    private readonly stub: StubClient,
+    readonly pid: number,
+    readonly arch: Architecture,
+  ) {
+    this.memory = new RemoteMemory(stub, pid, arch, () => this.epoch++);
+    this.registerFiles = new RemoteRegisters(stub, pid, arch);
+  }
+
+  /** To be called when the process is about to run. */
+  forgetState(): void {
+    this.epoch++;
+    this.memory.clear();
+    this.registerFiles.clear();
+    this.threadList = undefined;
+  }
+
+  threads(): Promise<ThreadId[]> {
+    this.threadList ??= this.stub
+      .listThreads()
+      .then((all) => all.filter(({ pid }) => (pid ?? this.pid) === this.pid).map(({ tid }) => tid));
+    return this.threadList;
+  }
+
+  registers(thread: ThreadId): Promise<Registers> {
+    return this.registerFiles.read(thread);
+  }
+
+  async writeRegister(thread: ThreadId, register: RegisterNumber, bytes: Buffer): Promise<void> {
+    await this.registerFiles.write(thread, register, bytes);
+    this.epoch++;
+  }
+
+  async loadAddresses(): Promise<LoadAddresses> {
+    const vector = (await this.stub.readObject(this.pid, 'auxv')) ?? Buffer.alloc(0);
+    const size = this.arch.pointerSize;
+    const wordAt = (at: number): bigint =>
+      decodeUnsigned(vector.subarray(at, at + size), this.arch);
+    const entries = new Map<bigint, bigint>();
+    for (let at = 0; at < vector.length; at += 2 * size) entries.set(wordAt(at), wordAt(at + size));
+    return { entryPoint: entries.get(AT_ENTRY), dynamicLoader: entries.get(AT_BASE) || undefined };
+  }
+
+  async libraries(): Promise<LoadedLibrary[]> {
+    const document = await this.stub.readObject(this.pid, 'libraries-svr4');
+    return (document ? listElements(document) : []).flatMap(({ tag, attributes }) => {
+      const { name, l_addr: bias = '' } = attributes;
+      const isLibrary = tag === 'library' && name && /^0x[0-9a-f]+$/i.test(bias);
+      return isLibrary ? [{ path: name, bias: BigInt(bias) }] : [];
+    });
+  }
+
+  async insertTrap(address: bigint): Promise<void> {
+    await this.command(`Z${this.trapArguments(address)}`, `set a breakpoint at ${hex(address)}`);
+    this.traps.add(address);
+  }
+
+  async removeTrap(address: bigint): Promise<void> {
+    this.traps.delete(address);
+    await this.command(
+      `z${this.trapArguments(address)}`,
+      `clear the breakpoint at ${hex(address)}`,
+    );
+  }
+
+  private trapArguments(address: bigint): string {
+    return `0,${address.toString(16)},${this.arch.breakpointKind}`;
+  }
+
+  private command(packet: string, action: string): Promise<void> {
+    const reply = this.stub.forProcess(this.pid, (connection) => connection.request(packet));
+    return expectOk(reply, action);
+  }
+}
+
+function watchArguments({ access, address, size }: WatchedRange): string {
+  return `${WATCH_TYPES[access]},${address.toString(16)},${size.toString(16)}`;
+}

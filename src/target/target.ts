@@ -1,0 +1,105 @@
+import type { Architecture, RegisterNumber } from '../arch/architecture.js';
+import type { ExitStatus } from '../support/errors.js';
+import type { Memory } from './memory.js';
+import type { Registers } from './registers.js';
+
+export type ThreadId = number;
+
+export interface LoadedLibrary {
+  readonly path: string;
+  /** Its run-time addresses less its link-time ones. */
+  readonly bias: bigint;
+}
+
+/** Each is missing if the target cannot tell. */
+export interface LoadAddresses {
+  readonly entryPoint?: bigint;
+  readonly dynamicLoader?: bigint;
+}
+
+/** One stopped process. It knows nothing of Go. */
+export interface Target {
+  readonly pid: number;
+  readonly arch: Architecture;
+  readonly memory: Memory;
+  /** Changes whenever the process runs or is written to: what was read before is then stale. */
+  readonly epoch: number;
+  threads(): Promise<ThreadId[]>;
+  registers(thread: ThreadId): Promise<Registers>;
+  /** Shorter `bytes` replace the low end of the register. */
+  writeRegister(thread: ThreadId, register: RegisterNumber, bytes: Buffer): Promise<void>;
+  loadAddresses(): Promise<LoadAddresses>;
+  libraries(): Promise<LoadedLibrary[]>;
+}
+
+export type Access = 'read' | 'write' | 'read-write';
+
+export interface WatchedRange {
+  readonly address: bigint;
+  readonly size: number;
+  readonly access: Access;
+}
+
+export interface Watchpoints {
+  insert(range: WatchedRange): Promise<void>;
+  remove(range: WatchedRange): Promise<void>;
+}
+
+/** A process that can run. Its traps never show in its memory. */
+export interface LiveTarget extends Target {
+  /** Where traps are inserted now. */
+  readonly traps: ReadonlySet<bigint>;
+  insertTrap(address: bigint): Promise<void>;
+  removeTrap(address: bigint): Promise<void>;
+  readonly watchpoints?: Watchpoints;
+}
+
+export interface ThreadHandle {
+  readonly target: LiveTarget;
+  readonly thread: ThreadId;
+}
+
+export type ThreadEvent = ThreadHandle &
+  (
+    | /** The pc is on a trap: one of ours, one since removed, or the program's own. */
+    { readonly kind: 'trap' }
+    | { readonly kind: 'stepped' }
+    /** A step did not happen, because its instruction faults. The signal goes with the next resume. */
+    | { readonly kind: 'faulted' }
+    /** The access has happened. */
+    | { readonly kind: 'watchpoint'; readonly address: bigint }
+    /** By `interrupt`, possibly an earlier one that another stop overtook. */
+    | { readonly kind: 'interrupted' }
+    /** Something else sent it SIGSTOP. */
+    | { readonly kind: 'suspended' }
+    /** It runs a new executable, and has no traps. */
+    | { readonly kind: 'exec'; readonly path: string }
+  );
+
+export type TargetEvent =
+  | ThreadEvent
+  | { readonly kind: 'exited'; readonly status: ExitStatus }
+  /** The one thread that ran has ended. */
+  | { readonly kind: 'thread-exited' };
+
+/**
+ * Runs and stops the processes under one stub, all together. The program's own signals are
+ * delivered here, and never reported.
+ */
+export interface Execution {
+  /** Whether a child process is kept until it execs, or let go as soon as it is born. */
+  followsChildren: boolean;
+  resume(): Promise<TargetEvent>;
+  /** Runs one instruction of one thread. A trap under its pc fires. */
+  step(thread: ThreadHandle): Promise<TargetEvent>;
+  /** Harmless when nothing runs. */
+  interrupt(): void;
+  /** Lets one process run on by itself, with no trap left in it. */
+  detach(target: LiveTarget): Promise<void>;
+  /** Kills or detaches from every process, and ends the stub. */
+  close(how: 'kill' | 'detach'): Promise<void>;
+}
+
+export interface StartedTarget extends ThreadHandle {
+  readonly execution: Execution;
+}
