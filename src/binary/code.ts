@@ -1,0 +1,110 @@
+// Functions, lines and scopes, at run-time addresses, whatever table they came from.
+
+import { lastAtOrBefore } from '../support/collections.js';
+import type { InlinedCall, UnwindRules, VariableRecord } from './dwarf-records.js';
+import type { LocationContext, Piece } from './locations.js';
+import { type AddressRange, containsAddress } from './object-file.js';
+import type { Type } from './types.js';
+
+export interface SourceLine {
+  readonly file: string;
+  readonly line: number;
+}
+
+export interface LineRow extends SourceLine {
+  readonly address: bigint;
+  readonly isStatement: boolean;
+  readonly isPrologueEnd: boolean;
+}
+
+export interface VariableEntry {
+  readonly name: string;
+  readonly type: Type;
+  readonly line: number;
+  readonly role: VariableRecord['role'];
+  /** Where a captured variable lies in its closure. */
+  readonly closureOffset?: number;
+  /** No pieces: it does not exist at `pc`. */
+  locate(pc: bigint, context: LocationContext): Promise<Piece[]>;
+}
+
+/** A function's body, a block, or an inlined call. */
+export interface Scope {
+  readonly ranges: readonly AddressRange[];
+  readonly inlined?: InlinedCall;
+  readonly variables: readonly VariableEntry[];
+  readonly children: readonly Scope[];
+}
+
+export interface Func {
+  readonly name: string;
+  readonly entry: bigint;
+  readonly ranges: readonly AddressRange[];
+  readonly isGo: boolean;
+  readonly isOptimized: boolean;
+  /** A wrapper that the compiler made. */
+  readonly isTrampoline: boolean;
+  /** In address order. */
+  rows(): readonly LineRow[];
+  scope(): Scope;
+  frameBase?(pc: bigint, context: LocationContext): Promise<bigint>;
+}
+
+/** One source of facts about an image's code. */
+export interface CodeTable {
+  functionAt(pc: bigint): Func | undefined;
+  functionsNamed(name: string): Func[];
+  /** The functions that hold an inlined copy of `name`. */
+  functionsInlining(name: string): Func[];
+  functionNames(): readonly string[];
+  sourceFiles(): readonly string[];
+  rowsOfLine(line: SourceLine): LineRow[];
+  unwindRules(pc: bigint): UnwindRules | undefined;
+}
+
+export const UNKNOWN_LINE: SourceLine = { file: '', line: 0 };
+
+export function rowAt(fn: Func, pc: bigint): LineRow | undefined {
+  return lastAtOrBefore(fn.rows(), (row) => row.address <= pc);
+}
+
+export function lineAt(fn: Func | undefined, pc: bigint): SourceLine {
+  const { file, line } = (fn && rowAt(fn, pc)) ?? UNKNOWN_LINE;
+  return { file, line };
+}
+
+export function isSameLine(left: SourceLine, right: SourceLine): boolean {
+  return left.line === right.line && left.file === right.file;
+}
+
+/** Past the stack check, which runs again each time the stack grows, and past the frame's set-up. */
+export function bodyStart(fn: Func): bigint {
+  const rows = fn.rows();
+  const marked = rows.find((row) => row.isPrologueEnd);
+  if (marked) return marked.address;
+  if (fn.isGo || fn.isOptimized) return fn.entry;
+  // GCC marks nothing, but gives the prologue one row of its own.
+  return rows.find((row) => row.address > fn.entry && row.isStatement)?.address ?? fn.entry;
+}
+
+/** The scopes that hold `pc`, from the function's own inwards. */
+export function scopesAt(fn: Func, pc: bigint): Scope[] {
+  const within = (scope: Scope): Scope[] => {
+    // The compiler may leave a block's ranges short of those of a call inlined in it.
+    for (const child of scope.children) {
+      const inner = within(child);
+      if (inner.length > 1 || containsAddress(child.ranges, pc)) return [scope, ...inner];
+    }
+    return [scope];
+  };
+  return within(fn.scope());
+}
+
+/** The inlined calls that hold `pc`, outermost first. */
+export function inlinedCallsAt(fn: Func, pc: bigint): Scope[] {
+  return scopesAt(fn, pc).filter((scope) => scope.inlined);
+}
+
+export function allScopes(scope: Scope): Scope[] {
+  return [scope, ...scope.children.flatMap(allScopes)];
+}

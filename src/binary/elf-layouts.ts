@@ -1,0 +1,98 @@
+import { Parser } from 'binary-parser';
+import { getOrCreate } from '../support/collections.js';
+
+/** An address or offset: a number in 32-bit files, a bigint in 64-bit ones. */
+export type Word = number | bigint;
+
+export interface ElfHeader {
+  type: number;
+  machine: number;
+  entry: Word;
+  segmentsOffset: Word;
+  sectionsOffset: Word;
+  segmentCount: number;
+  sectionCount: number;
+  namesSection: number;
+}
+
+export interface ElfSegment {
+  type: number;
+  offset: Word;
+  address: Word;
+  fileSize: Word;
+  memorySize: Word;
+  alignment: Word;
+}
+
+export interface ElfSection {
+  nameOffset: number;
+  type: number;
+  flags: Word;
+  address: Word;
+  offset: Word;
+  size: Word;
+  link: number;
+}
+
+export interface ElfSymbol {
+  nameOffset: number;
+  info: number;
+  section: number;
+  value: Word;
+  size: Word;
+}
+
+export interface RecordLayout<T> {
+  readonly size: number;
+  parse(bytes: Buffer): T;
+}
+
+export interface ElfLayouts {
+  readonly header: RecordLayout<ElfHeader>;
+  readonly segment: RecordLayout<ElfSegment>;
+  readonly section: RecordLayout<ElfSection>;
+  readonly symbol: RecordLayout<ElfSymbol>;
+  readonly compression: RecordLayout<{ type: number; size: Word }>;
+}
+
+/** A field is a name and a size in bytes; a bare size is skipped. */
+type Fields = readonly (readonly [name: string, size: number] | number)[];
+
+export function recordLayout<T>(littleEndian: boolean, fields: Fields): RecordLayout<T> {
+  const parser: Parser = new Parser().endianness(littleEndian ? 'little' : 'big');
+  let size = 0;
+  for (const field of fields) {
+    if (typeof field === 'number') parser.seek(field);
+    else parser[`uint${field[1] * 8}` as 'uint8' | 'uint16' | 'uint32' | 'uint64'](field[0]);
+    size += typeof field === 'number' ? field : field[1];
+  }
+  return { size, parse: (bytes) => parser.parse(bytes) };
+}
+
+export function parseTable<T>(layout: RecordLayout<T>, bytes: Buffer): T[] {
+  const count = Math.floor(bytes.length / layout.size);
+  return Array.from({ length: count }, (_, index) =>
+    layout.parse(bytes.subarray(index * layout.size)),
+  );
+}
+
+const layouts = new Map<string, ElfLayouts>();
+
+export function elfLayouts(word: number, littleEndian: boolean): ElfLayouts {
+  const record = <T>(...fields: Fields): RecordLayout<T> => recordLayout(littleEndian, fields);
+  // The 64-bit records reorder some fields to keep them aligned.
+  const wideOnly = (...fields: Fields): Fields => (word === 8 ? fields : []);
+  const narrowOnly = (...fields: Fields): Fields => (word === 4 ? fields : []);
+  // biome-ignore format: a record a line or two reads best
+  return getOrCreate(layouts, `${word} ${littleEndian}`, () => ({
+    header: record(16, ['type', 2], ['machine', 2], 4, ['entry', word], ['segmentsOffset', word],
+      ['sectionsOffset', word], 8, ['segmentCount', 2], 2, ['sectionCount', 2], ['namesSection', 2]),
+    segment: record(['type', 4], ...wideOnly(4), ['offset', word], ['address', word], word,
+      ['fileSize', word], ['memorySize', word], ...narrowOnly(4), ['alignment', word]),
+    section: record(['nameOffset', 4], ['type', 4], ['flags', word], ['address', word],
+      ['offset', word], ['size', word], ['link', 4], 4 + 2 * word),
+    symbol: record(['nameOffset', 4], ...narrowOnly(['value', 4], ['size', 4]), ['info', 1], 1,
+      ['section', 2], ...wideOnly(['value', 8], ['size', 8])),
+    compression: record(['type', 4], ...wideOnly(4), ['size', word], word),
+  }));
+}

@@ -1,0 +1,168 @@
+import type { Architecture } from '../arch/architecture.js';
+import { architectures } from '../arch/architectures.js';
+import { alignUp, terminatedString } from '../support/bytes.js';
+import { compareBigInts, lazy } from '../support/collections.js';
+import { SondeError } from '../support/errors.js';
+import {
+  type ElfLayouts,
+  type ElfSection,
+  type ElfSegment,
+  elfLayouts,
+  parseTable,
+  type RecordLayout,
+  type Word,
+} from './elf-layouts.js';
+import type { FileReader } from './file-reader.js';
+import { inflateIfMarked, inflateSection } from './inflate.js';
+import type { AddressRange, CodeSymbol, ObjectFile, Section } from './object-file.js';
+
+export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
+
+const PT_LOAD = 1;
+const PT_INTERP = 3;
+const PT_TLS = 7;
+const SHT_NOBITS = 8;
+const SHF_COMPRESSED = 0x800n;
+const ELFCOMPRESS_ZLIB = 1;
+const STT_FUNC = 2;
+
+export class ElfFile implements ObjectFile {
+  readonly path: string;
+  readonly arch: Architecture;
+  readonly entryPoint: bigint;
+  readonly segments: readonly AddressRange[];
+  readonly interpreter?: string;
+  readonly threadLocalSize?: bigint;
+  private readonly layouts: ElfLayouts;
+  private readonly sections: readonly ElfSection[];
+  private readonly sectionsByName: ReadonlyMap<string, ElfSection>;
+
+  constructor(private readonly file: FileReader) {
+    this.path = file.path;
+    const [wordClass, byteOrder] = file.read(4, 2);
+    const [pointerSize, littleEndian] = [wordClass === 2 ? 8 : 4, byteOrder === 1];
+    this.layouts = elfLayouts(pointerSize, littleEndian);
+    const header = this.layouts.header.parse(file.read(0, this.layouts.header.size));
+    this.arch = this.findArchitecture(header.machine, pointerSize, littleEndian);
+    this.entryPoint = BigInt(header.entry);
+
+    const segments = this.readTable(
+      this.layouts.segment,
+      header.segmentsOffset,
+      header.segmentCount,
+    );
+    const ofType = (type: number): ElfSegment[] => segments.filter((found) => found.type === type);
+    this.segments = ofType(PT_LOAD).map(({ address, memorySize }) => ({
+      start: BigInt(address),
+      end: BigInt(address) + BigInt(memorySize),
+    }));
+    const [loader] = ofType(PT_INTERP);
+    const [threadLocal] = ofType(PT_TLS);
+    // In a separate debug file the segments are described but empty.
+    if (loader?.fileSize) {
+      this.interpreter = terminatedString(
+        file.read(Number(loader.offset), Number(loader.fileSize)),
+      );
+    }
+    if (threadLocal) {
+      this.threadLocalSize = alignUp(BigInt(threadLocal.memorySize), BigInt(threadLocal.alignment));
+    }
+
+    this.sections = this.readTable(
+      this.layouts.section,
+      header.sectionsOffset,
+      header.sectionCount,
+    );
+    const names = this.contentOf(this.sections[header.namesSection]);
+    this.sectionsByName = new Map(
+      this.sections
+        .filter(({ type }) => type !== SHT_NOBITS)
+        .map((section) => [terminatedString(names, section.nameOffset), section]),
+    );
+  }
+
+  section(name: string): Section | undefined {
+    const plain = this.sectionsByName.get(name);
+    const found = plain ?? this.sectionsByName.get(name.replace(/^\.debug_/, '.zdebug_'));
+    if (!found) return undefined;
+    const label = `${name} of ${this.path}`;
+    const read = async (): Promise<Buffer> => {
+      const bytes = this.contentOf(found);
+      if (!plain) return inflateIfMarked(bytes, label);
+      return BigInt(found.flags) & SHF_COMPRESSED ? this.inflate(bytes, label) : bytes;
+    };
+    return { address: BigInt(found.address), read };
+  }
+
+  symbolValue(name: string): bigint | undefined {
+    // Searching the names first spares decoding every symbol. A name may end a longer one.
+    const { table, names } = this.symbolTable();
+    const nameOffsets = new Set<number>();
+    for (let at = names.indexOf(`${name}\0`); at >= 0; at = names.indexOf(`${name}\0`, at + 1)) {
+      nameOffsets.add(at);
+    }
+    const layout = this.layouts.symbol;
+    for (let at = 0; nameOffsets.size > 0 && at + layout.size <= table.length; at += layout.size) {
+      const nameOffset = this.arch.littleEndian ? table.readUInt32LE(at) : table.readUInt32BE(at);
+      const symbol = nameOffsets.has(nameOffset) && layout.parse(table.subarray(at));
+      if (symbol && symbol.section !== 0) return BigInt(symbol.value);
+    }
+    return undefined;
+  }
+
+  readonly codeSymbols = lazy((): CodeSymbol[] => {
+    const { table, names } = this.symbolTable();
+    return parseTable(this.layouts.symbol, table)
+      .filter(({ info, section, size }) => (info & 0xf) === STT_FUNC && section !== 0 && size > 0)
+      .map(({ nameOffset, value, size }) => ({
+        name: terminatedString(names, nameOffset),
+        start: BigInt(value),
+        end: BigInt(value) + BigInt(size),
+      }))
+      .sort((left, right) => compareBigInts(left.start, right.start));
+  });
+
+  close(): void {
+    this.file.close();
+  }
+
+  private readonly symbolTable = lazy(() => {
+    const section = this.sectionsByName.get('.symtab') ?? this.sectionsByName.get('.dynsym');
+    const names = section && this.sections[section.link];
+    return { table: this.contentOf(section), names: this.contentOf(names) };
+  });
+
+  private findArchitecture(machine: number, pointerSize: number, isLittle: boolean): Architecture {
+    const found = architectures.find(
+      (arch) =>
+        arch.elfMachine === machine &&
+        arch.pointerSize === pointerSize &&
+        arch.littleEndian === isLittle,
+    );
+    if (found) return found;
+    const known = architectures.map(({ name }) => name).join(', ');
+    throw new SondeError(
+      `${this.path} is for a CPU that sonde does not know (ELF machine ${machine}); it knows ${known}`,
+    );
+  }
+
+  private readTable<T>(layout: RecordLayout<T>, offset: Word, count: number): T[] {
+    return parseTable(layout, this.file.read(Number(offset), count * layout.size));
+  }
+
+  private contentOf(section: ElfSection | undefined): Buffer {
+    return section ? this.file.read(Number(section.offset), Number(section.size)) : Buffer.alloc(0);
+  }
+
+  private inflate(bytes: Buffer, label: string): Promise<Buffer> {
+    const layout = this.layouts.compression;
+    const header = bytes.length >= layout.size ? layout.parse(bytes) : undefined;
+    if (header?.type !== ELFCOMPRESS_ZLIB) {
+      throw new SondeError(
+        `${label} is compressed with something other than zlib; ` +
+          'undo that with "objcopy --decompress-debug-sections"',
+      );
+    }
+    return inflateSection(bytes.subarray(layout.size), Number(header.size), label);
+  }
+}

@@ -1,0 +1,39 @@
+import type { Architecture } from '../arch/architecture.js';
+
+export interface AddressRange {
+  readonly start: bigint;
+  readonly end: bigint;
+}
+
+export function containsAddress(ranges: readonly AddressRange[], address: bigint): boolean {
+  return ranges.some(({ start, end }) => start <= address && address < end);
+}
+
+export interface Section {
+  readonly address: bigint;
+  /** Inflated, if it is stored compressed. */
+  read(): Promise<Buffer>;
+}
+
+export interface CodeSymbol extends AddressRange {
+  readonly name: string;
+}
+
+/** An executable or library in any container format. Addresses are link-time ones. */
+export interface ObjectFile {
+  readonly path: string;
+  readonly arch: Architecture;
+  readonly entryPoint: bigint;
+  /** What it occupies once loaded. */
+  readonly segments: readonly AddressRange[];
+  /** The dynamic loader that it asks for. */
+  readonly interpreter?: string;
+  /** The size of its thread-local block, padded to the block's alignment. */
+  readonly threadLocalSize?: bigint;
+  /** By its ELF name. */
+  section(name: string): Section | undefined;
+  symbolValue(name: string): bigint | undefined;
+  /** In address order. */
+  codeSymbols(): readonly CodeSymbol[];
+  close(): void;
+}

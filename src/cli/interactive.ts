@@ -1,0 +1,42 @@
+import { isatty } from 'node:tty';
+import type { Session } from '../session/session.js';
+import { SondeError } from '../support/errors.js';
+import { readTextLines } from '../support/text-file.js';
+import { type LineSource, NO_INPUT, PipedInput, TerminalInput } from '../terminal/input.js';
+import { writeAll } from '../terminal/output.js';
+import { Terminal } from '../terminal/terminal.js';
+import { withSession } from './shutdown.js';
+
+export interface InteractiveFlags {
+  readonly init?: string;
+  readonly allowNonTerminalInteractive?: boolean;
+}
+
+export async function runInteractively(
+  flags: InteractiveFlags,
+  start: () => Promise<Session>,
+): Promise<void> {
+  const input = chooseInput(flags);
+  const script = flags.init
+    ? { path: flags.init, lines: await readTextLines(flags.init) }
+    : undefined;
+  await withSession(start, (session, { onInterrupt }) => {
+    const terminal = new Terminal(session, {
+      input,
+      write: (text) => writeAll(1, text),
+      writeError: (text) => writeAll(2, text),
+    });
+    onInterrupt(() => terminal.interrupt());
+    return terminal.run(script);
+  });
+}
+
+function chooseInput({ init, allowNonTerminalInteractive }: InteractiveFlags): LineSource {
+  if (isatty(0)) return isatty(1) ? new TerminalInput() : new PipedInput();
+  if (allowNonTerminalInteractive) return new PipedInput();
+  if (init) return NO_INPUT;
+  throw new SondeError(
+    'stdin is not a terminal. To read commands from it anyway, pass ' +
+      '--allow-non-terminal-interactive; to run a file of commands, pass --init FILE.',
+  );
+}

@@ -1,0 +1,17 @@
+#!/usr/bin/env node
+import { SondeError } from '../support/errors.js';
+import { writeAll } from '../terminal/output.js';
+import { runCommandLine } from './command-line.js';
+
+function describeFailure(error: unknown): string {
+  if (error instanceof SondeError) return error.message;
+  if (process.env.SONDE_DEBUG && error instanceof Error) return error.stack ?? error.message;
+  return `internal error: ${error}\nPlease report it; SONDE_DEBUG=1 shows where it happened.`;
+}
+
+try {
+  await runCommandLine(process.argv.slice(2));
+} catch (error) {
+  writeAll(2, `sonde: ${describeFailure(error)}\n`);
+  process.exitCode = 1;
+}

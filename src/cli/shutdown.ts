@@ -1,0 +1,39 @@
+import type { Session } from '../session/session.js';
+
+const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGINT'] as const;
+
+export interface SessionControls {
+  /** Gives Ctrl-C a meaning other than "quit". */
+  onInterrupt(handler: () => void): void;
+}
+
+/** Runs `use`, and closes the session however sonde ends, so that no trap or orphan is left. */
+export async function withSession(
+  start: () => Promise<Session>,
+  use: (session: Session, controls: SessionControls) => Promise<void>,
+): Promise<void> {
+  let interrupt: (() => void) | undefined;
+  let ending: Promise<void> | undefined;
+  const end = async (signal: NodeJS.Signals): Promise<void> => {
+    await starting.then((session) => session.close()).catch(() => {});
+    if (process.stdin.isTTY) process.stdin.setRawMode(false);
+    // Dying of the signal tells the parent why, and does not wait for a read of stdin.
+    process.removeAllListeners(signal).kill(process.pid, signal);
+  };
+  for (const signal of ENDING_SIGNALS) {
+    process.on(signal, () => {
+      if (signal === 'SIGINT' && interrupt) interrupt();
+      else ending ??= end(signal);
+    });
+  }
+  const starting = start();
+  try {
+    const session = await starting;
+    const onInterrupt = (handler: () => void): void => {
+      interrupt = handler;
+    };
+    if (!ending) await use(session, { onInterrupt }).finally(() => session.close());
+  } finally {
+    await ending;
+  }
+}

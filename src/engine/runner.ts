@@ -1,0 +1,63 @@
+import type { Execution, LiveTarget, TargetEvent, ThreadHandle } from '../target/target.js';
+
+interface Standing extends ThreadHandle {
+  readonly pc: bigint;
+}
+
+/**
+ * Moves threads so that each pass through a trap is reported exactly once.
+ *
+ * A thread steps over the trap under it only if its arrival there was reported. Any other thread
+ * that stands on a trap has a hit queued in the stub, or has yet to run the instruction; left
+ * alone, it reports in its turn.
+ */
+export class Runner {
+  private reported: Standing[] = [];
+
+  constructor(private readonly execution: Execution) {}
+
+  markReported({ target, thread }: ThreadHandle, pc: bigint): void {
+    this.forget({ target, thread });
+    this.reported.push({ target, thread, pc });
+  }
+
+  forgetProcess(pid: number): void {
+    this.reported = this.reported.filter(({ target }) => target.pid !== pid);
+  }
+
+  /** Takes one thread off its trap if any needs it, and otherwise lets everything run. */
+  advance(): Promise<TargetEvent> {
+    const blocked = this.reported.find(({ target, pc }) => target.traps.has(pc));
+    if (blocked) return this.step({ target: blocked.target, thread: blocked.thread });
+    this.reported = [];
+    return this.execution.resume();
+  }
+
+  async step(handle: ThreadHandle): Promise<TargetEvent> {
+    const { target } = handle;
+    const standing = this.reported.find((other) => isSameThread(other, handle));
+    const lifted = standing && target.traps.has(standing.pc) ? standing.pc : undefined;
+    // No other thread runs while the trap is out, so none can slip past it. The next
+    // synchronisation of the trap table puts it back.
+    const [, event] = await Promise.all([
+      lifted !== undefined && target.removeTrap(lifted),
+      this.execution.step(handle),
+    ]);
+    const mayNotHaveMoved = event.kind === 'interrupted' || event.kind === 'suspended';
+    if (!mayNotHaveMoved || (await pcOf(target, handle.thread)) !== standing?.pc)
+      this.forget(handle);
+    return event;
+  }
+
+  private forget(handle: ThreadHandle): void {
+    this.reported = this.reported.filter((other) => !isSameThread(other, handle));
+  }
+}
+
+function isSameThread(left: ThreadHandle, right: ThreadHandle): boolean {
+  return left.target === right.target && left.thread === right.thread;
+}
+
+async function pcOf(target: LiveTarget, thread: number): Promise<bigint> {
+  return (await target.registers(thread)).pc;
+}

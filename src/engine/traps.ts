@@ -1,0 +1,52 @@
+import { getOrCreate } from '../support/collections.js';
+import { ignoreFailure } from '../support/errors.js';
+import type { LiveTarget } from '../target/target.js';
+import type { Arrival } from './arrival.js';
+
+export type TrapHandler = (arrival: Arrival) => void | Promise<void>;
+
+/** The traps that one user of them wants: a breakpoint, a step, a watchpoint's scope. */
+export class TrapGroup {
+  readonly handlers = new Map<bigint, TrapHandler[]>();
+
+  constructor(readonly dispose: () => void) {}
+
+  at(address: bigint, handler: TrapHandler): void {
+    getOrCreate(this.handlers, address, () => []).push(handler);
+  }
+}
+
+/**
+ * Shares one process's traps between their users. The target hears only of the difference, and
+ * only when asked, so the traps that one `next` leaves serve the next one.
+ */
+export class TrapTable {
+  private readonly groups = new Set<TrapGroup>();
+
+  constructor(private readonly target: LiveTarget) {}
+
+  group(): TrapGroup {
+    const group: TrapGroup = new TrapGroup(() => this.groups.delete(group));
+    this.groups.add(group);
+    return group;
+  }
+
+  handlersAt(address: bigint): TrapHandler[] {
+    return [...this.groups].flatMap((group) => group.handlers.get(address) ?? []);
+  }
+
+  async synchronize(): Promise<void> {
+    const { target } = this;
+    const wanted = new Set<bigint>();
+    for (const group of this.groups)
+      for (const address of group.handlers.keys()) wanted.add(address);
+    const unwanted = [...target.traps].filter((address) => !wanted.has(address));
+    const missing = [...wanted].filter((address) => !target.traps.has(address));
+    const outcomes = await Promise.allSettled([
+      // It fails for a trap in a library that is gone, which needs no removing.
+      ...unwanted.map((address) => target.removeTrap(address).catch(ignoreFailure)),
+      ...missing.map((address) => target.insertTrap(address)),
+    ]);
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  }
+}

@@ -1,0 +1,49 @@
+/** An exact fraction in lowest terms, with a positive denominator. Go's constants are exact. */
+export class Rational {
+  readonly numerator: bigint;
+  readonly denominator: bigint;
+
+  constructor(numerator: bigint, denominator = 1n) {
+    let [a, b] = [magnitude(numerator), magnitude(denominator)];
+    while (b !== 0n) [a, b] = [b, a % b];
+    const divisor = denominator < 0n ? -a : a;
+    this.numerator = numerator / divisor;
+    this.denominator = denominator / divisor;
+  }
+
+  get isInteger(): boolean {
+    return this.denominator === 1n;
+  }
+
+  plus({ numerator, denominator }: Rational): Rational {
+    return new Rational(
+      this.numerator * denominator + numerator * this.denominator,
+      this.denominator * denominator,
+    );
+  }
+
+  minus(other: Rational): Rational {
+    return this.plus(new Rational(-other.numerator, other.denominator));
+  }
+
+  times({ numerator, denominator }: Rational): Rational {
+    return new Rational(this.numerator * numerator, this.denominator * denominator);
+  }
+
+  over({ numerator, denominator }: Rational): Rational {
+    return new Rational(this.numerator * denominator, this.denominator * numerator);
+  }
+
+  /** The nearest double. */
+  toNumber(): number {
+    // Enough digits to decide any rounding, and a last one that tells a tie from a near miss.
+    const scaled = this.numerator * 10n ** 1100n;
+    const sticky = scaled % this.denominator === 0n ? 0 : 1;
+    const sign = this.numerator < 0n ? '-' : '';
+    return Number(`${sign}${magnitude(scaled) / this.denominator}${sticky}e-1101`);
+  }
+}
+
+function magnitude(integer: bigint): bigint {
+  return integer < 0n ? -integer : integer;
+}

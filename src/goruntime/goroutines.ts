@@ -1,0 +1,144 @@
+import type { Image } from '../binary/image.js';
+import { ignoreFailure, SondeError } from '../support/errors.js';
+import { readPointer, readPointers } from '../target/memory.js';
+import type { ThreadId } from '../target/target.js';
+import type { GoRuntime } from './runtime.js';
+import { readGoString } from './strings.js';
+import type { StructView } from './struct-view.js';
+
+/** The runtime's `_G…` states, whose numbers it promises to keep. */
+export const GoroutineStatus = {
+  waiting: 4,
+  syscall: 3,
+  dead: 6,
+  leaked: 10,
+  deadExtra: 11,
+} as const;
+const SCAN_BIT = 0x1000;
+const MAX_GOROUTINES = 1n << 24n;
+
+export interface Goroutine {
+  readonly id: number;
+  /** Its `runtime.g`. */
+  readonly record: StructView;
+  readonly status: number;
+  readonly stackLow: bigint;
+  readonly stackHigh: bigint;
+  /** The thread that runs it, or that makes a system call for it. */
+  readonly thread?: ThreadId;
+}
+
+/** The goroutine that a thread works for, also while it is on its system or signal stack. */
+export function goroutineOnThread(
+  runtime: GoRuntime,
+  thread: ThreadId,
+): Promise<Goroutine | undefined> {
+  return runtime.forThisStop(`goroutine on ${thread}`, async () => {
+    // A thread that is starting, or that only runs C, has no g.
+    const address = await currentG(runtime, thread).catch(ignoreFailure);
+    if (!address || !runtime.hasTypes) return undefined;
+    const running = await readGoroutine(runtime, address, thread).catch(ignoreFailure);
+    if (running?.id !== 0) return running;
+    const machine = running.record.unsigned('m');
+    const served = machine && (await runtime.readField('runtime.m', machine, 'curg'));
+    return served ? readGoroutine(runtime, served, thread) : undefined;
+  });
+}
+
+/** The live ones, by id. */
+export function listGoroutines(runtime: GoRuntime): Promise<Goroutine[]> {
+  return runtime.forThisStop('goroutines', async () => {
+    const [addresses, running] = await Promise.all([allGs(runtime), runningGoroutines(runtime)]);
+    const byAddress = new Map(running.map((goroutine) => [goroutine.record.address, goroutine]));
+    const all = await Promise.all(
+      addresses.map((address) => byAddress.get(address) ?? readGoroutine(runtime, address)),
+    );
+    return all.filter(isAlive).sort((left, right) => left.id - right.id);
+  });
+}
+
+export async function findGoroutine(runtime: GoRuntime, id: number): Promise<Goroutine> {
+  const hasId = (goroutine: Goroutine): boolean => goroutine.id === id;
+  const found =
+    (await runningGoroutines(runtime)).find(hasId) ?? (await listGoroutines(runtime)).find(hasId);
+  if (found) return found;
+  throw new SondeError(`unknown goroutine ${id}; "goroutines" lists them`);
+}
+
+/** The runtime's own words, such as "chan receive". Undefined unless it is waiting. */
+export async function waitReasonOf(
+  runtime: GoRuntime,
+  { record, status }: Goroutine,
+): Promise<string | undefined> {
+  const reason = record.unsigned('waitreason');
+  const isWaiting = status === GoroutineStatus.waiting || status === GoroutineStatus.leaked;
+  if (!isWaiting || reason === 0n) return undefined;
+  return runtime.forThisStop(`wait reason ${reason}`, async () => {
+    const { address, type } = await runtime.global('runtime.waitReasonStrings');
+    if (type.kind !== 'array' || reason >= type.length) return `wait reason ${reason}`;
+    return readGoString(runtime.memory, address + reason * BigInt(type.element.size));
+  });
+}
+
+/** The `g` that the thread runs on right now, which may be its system or signal one. */
+export async function currentG(runtime: GoRuntime, thread: ThreadId): Promise<bigint> {
+  const { target, program, memory } = runtime;
+  const registers = await target.registers(thread);
+  const pointer = target.arch.goroutinePointer;
+  if (pointer.kind === 'register') return registers.require(pointer.register);
+  const base = registers.require(pointer.base);
+  return base && readPointer(memory, base + threadLocalOffset(program.executable));
+}
+
+const threadLocalOffsets = new WeakMap<Image, bigint>();
+
+/** Thread-local storage ends at the base. With C in the binary, g is one variable of several. */
+function threadLocalOffset(image: Image): bigint {
+  let offset = threadLocalOffsets.get(image);
+  if (offset === undefined) {
+    const { file } = image.binary;
+    const size = file.threadLocalSize;
+    const slot = size ? file.symbolValue('runtime.tlsg') : undefined;
+    offset = size && slot !== undefined ? slot - size : -BigInt(file.arch.pointerSize);
+    threadLocalOffsets.set(image, offset);
+  }
+  return offset;
+}
+
+async function runningGoroutines(runtime: GoRuntime): Promise<Goroutine[]> {
+  const threads = await runtime.target.threads();
+  const found = await Promise.all(threads.map((thread) => goroutineOnThread(runtime, thread)));
+  return found.filter((goroutine) => goroutine !== undefined);
+}
+
+async function allGs(runtime: GoRuntime): Promise<bigint[]> {
+  // Unlike the slice header `allgs`, this pair is consistent while the list grows.
+  const [start, count] = await Promise.all(
+    ['runtime.allgptr', 'runtime.allglen'].map(async (name) =>
+      readPointer(runtime.memory, (await runtime.global(name)).address),
+    ),
+  );
+  if (!start || !count) return [];
+  if (count > MAX_GOROUTINES) throw new SondeError(`the runtime claims ${count} goroutines`);
+  return readPointers(runtime.memory, start, Number(count));
+}
+
+async function readGoroutine(
+  runtime: GoRuntime,
+  address: bigint,
+  thread?: ThreadId,
+): Promise<Goroutine> {
+  const record = await runtime.readStruct('runtime.g', address);
+  return {
+    id: Number(record.unsigned('goid')),
+    record,
+    status: Number(record.unsigned('atomicstatus')) & ~SCAN_BIT,
+    stackLow: record.unsigned('stack.lo'),
+    stackHigh: record.unsigned('stack.hi'),
+    thread,
+  };
+}
+
+function isAlive({ status }: Goroutine): boolean {
+  return status !== GoroutineStatus.dead && status !== GoroutineStatus.deadExtra;
+}

@@ -1,0 +1,118 @@
+// Where a chain of calls crosses between a goroutine's stack and its thread's system and signal
+// stacks. The unwind tables know nothing of these places.
+
+import { readPointer, readPointers } from '../target/memory.js';
+import { Registers } from '../target/registers.js';
+import type { MachineFrame } from './frame.js';
+import type { Goroutine } from './goroutines.js';
+import type { GoRuntime } from './runtime.js';
+import { unwind } from './unwind.js';
+
+/** They run on the system stack, with the goroutine's state put by in its `sched`. */
+const LEAVES_GOROUTINE = ['systemstack', 'mcall', 'morestack', 'asmcgocall'].map(
+  (name) => `runtime.${name}`,
+);
+/** They move to the system stack to call the kernel's clock code. */
+const CALLS_VDSO = ['runtime.nanotime1', 'time.now', 'runtime.vgetrandom1'];
+/** The return address that the runtime fakes for a goroutine that has left its stack. */
+const SWITCH_MARKER = 'runtime.systemstack_switch';
+
+export interface Crossing {
+  readonly registers: Registers;
+  /** The pc is the next instruction to run, not a return address. */
+  readonly isExact?: boolean;
+}
+
+/** Where a goroutine that is on no thread will go on. */
+export function savedRegisters({ target: { arch } }: GoRuntime, { record }: Goroutine): Registers {
+  const values = new Map([
+    [arch.pc, record.unsigned('sched.pc')],
+    [arch.sp, record.unsigned('sched.sp')],
+  ]);
+  if (record.has('sched.bp')) values.set(arch.framePointer, record.unsigned('sched.bp'));
+  return Registers.of(arch, values);
+}
+
+/** Follows the crossings of one walk, from the innermost frame outwards. */
+export class StackSwitches {
+  /** Where the goroutine's stack goes on, once the system stack's frames are used up. */
+  private goroutineState: Registers | undefined;
+  /** Where the system stack goes on, behind the next callback from C. */
+  private systemSp: bigint | undefined;
+
+  constructor(
+    private readonly runtime: GoRuntime,
+    private readonly goroutine: Goroutine | undefined,
+  ) {
+    this.goroutineState = goroutine && savedRegisters(runtime, goroutine);
+  }
+
+  /** The frame's caller, if it is on another stack. */
+  async callerOf(frame: MachineFrame): Promise<Crossing | undefined> {
+    const name = frame.fn?.name ?? '';
+    if (name === 'runtime.sigtramp') return this.interruptedBy(frame);
+    if (!frame.isOnSystemStack) {
+      return name === 'runtime.cgocallback' ? this.callerInC(frame) : undefined;
+    }
+    if (LEAVES_GOROUTINE.includes(name)) return this.backToGoroutine();
+    return !frame.fn || CALLS_VDSO.includes(name) ? this.callerOfVdso() : undefined;
+  }
+
+  /** Also the way on when the system stack cannot be followed to its end. */
+  async backToGoroutine(): Promise<Crossing | undefined> {
+    const registers = this.goroutineState;
+    this.goroutineState = undefined;
+    if (!registers?.sp) return undefined;
+    const fn = this.runtime.program.functionAt(registers.pc);
+    if (fn?.name !== SWITCH_MARKER) return { registers };
+    const marker = await unwind(this.runtime, { registers, fn, lookupPc: registers.pc });
+    const caller = await marker.caller();
+    return caller && { registers: caller };
+  }
+
+  /** The kernel puts the interrupted registers right above the handler's return address. */
+  private async interruptedBy({ cfa }: MachineFrame): Promise<Crossing | undefined> {
+    if (cfa === undefined) return undefined;
+    const { arch, memory } = this.runtime.target;
+    const { offset, order } = arch.signalContext;
+    const saved = await readPointers(memory, cfa + BigInt(offset), order.length);
+    const values = new Map(order.map((register, index) => [register, saved[index] ?? 0n]));
+    return { registers: Registers.of(arch, values), isExact: true };
+  }
+
+  /** cgocallback has a frame on both stacks. The one on the system stack links to the previous. */
+  private async callerInC(frame: MachineFrame): Promise<Crossing | undefined> {
+    const { runtime } = this;
+    const machine = this.goroutine?.record.unsigned('m');
+    if (!machine) return undefined;
+    if (this.systemSp === undefined) {
+      const systemG = await runtime.readField('runtime.m', machine, 'g0');
+      this.systemSp = await runtime.readField('runtime.g', systemG, 'sched.sp');
+    }
+    const registers = frame.registers.with(runtime.target.arch.sp, this.systemSp);
+    this.systemSp = await readPointer(runtime.memory, this.systemSp);
+    this.goroutineState = await (await unwind(runtime, frame)).caller();
+    const caller = await (await unwind(runtime, { ...frame, registers })).caller();
+    return caller && { registers: caller };
+  }
+
+  private async callerOfVdso(): Promise<Crossing | undefined> {
+    const machine = this.goroutine?.record.unsigned('m');
+    if (!machine) return undefined;
+    const { runtime } = this;
+    const [pc = 0n, sp = 0n] = await Promise.all(
+      ['vdsoPC', 'vdsoSP'].map((field) => runtime.readField('runtime.m', machine, field)),
+    );
+    const { arch } = runtime.target;
+    if (!sp) return undefined;
+    return {
+      registers: Registers.of(
+        arch,
+        new Map([
+          [arch.pc, pc],
+          [arch.sp, sp],
+        ]),
+      ),
+    };
+  }
+}

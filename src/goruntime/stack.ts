@@ -1,0 +1,157 @@
+import { failureMessage, ignoreFailure, SondeError } from '../support/errors.js';
+import type { ThreadId } from '../target/target.js';
+import { type Frame, type MachineFrame, sourceFramesOf } from './frame.js';
+import { type Goroutine, goroutineOnThread } from './goroutines.js';
+import { isPrivateRuntime } from './names.js';
+import type { GoRuntime } from './runtime.js';
+import { type Crossing, StackSwitches, savedRegisters } from './stack-switches.js';
+import { type Unwound, unwind } from './unwind.js';
+
+/** What has a stack: a goroutine, on a thread or parked, or a thread that has no goroutine. */
+export interface StackOwner {
+  readonly goroutine?: Goroutine;
+  readonly thread?: ThreadId;
+}
+
+/** `simple` never crosses to another stack; `fromg` starts from the state saved in the g. */
+export type StackMode = 'normal' | 'simple' | 'fromg';
+
+export interface Stack {
+  readonly frames: Frame[];
+  readonly isTruncated: boolean;
+  /** Why the walk ended before the outermost frame. */
+  readonly error?: string;
+}
+
+const OUTERMOST = ['goexit', 'rt0_go', 'mstart', 'mcall', 'clone'].map((name) => `runtime.${name}`);
+/** The runtime pushes these on top of an instruction that has yet to run, or that faulted. */
+const INJECTED = ['runtime.sigpanic', 'runtime.asyncPreempt', 'runtime.debugCallV2'];
+const USER_FRAME_SEARCH_DEPTH = 30;
+
+export async function ownerOfThread(runtime: GoRuntime, thread: ThreadId): Promise<StackOwner> {
+  return { goroutine: await goroutineOnThread(runtime, thread), thread };
+}
+
+export function ownerOfGoroutine(goroutine: Goroutine): StackOwner {
+  return { goroutine, thread: goroutine.thread };
+}
+
+/** Innermost first. It throws where the stack cannot be followed any further. */
+export async function* machineFrames(
+  runtime: GoRuntime,
+  owner: StackOwner,
+  mode: StackMode = 'normal',
+): AsyncGenerator<MachineFrame> {
+  const { goroutine } = owner;
+  const switches = mode === 'simple' ? undefined : new StackSwitches(runtime, goroutine);
+  let thread = mode === 'fromg' && goroutine ? undefined : owner.thread;
+  let next = await firstPosition(runtime, goroutine, thread);
+  let previous: MachineFrame | undefined;
+  while (next) {
+    const { registers } = next;
+    const { pc, sp } = registers;
+    const lookupPc = lookupPcOf(runtime, next);
+    const fn = runtime.program.functionAt(lookupPc);
+    if (previous?.pc === pc && previous.registers.sp === sp) {
+      throw new SondeError('the stack is damaged: a frame is its own caller');
+    }
+    const unwound: Unwound | string = await unwind(runtime, { registers, lookupPc, fn }).catch(
+      failureMessage,
+    );
+    const cfa = typeof unwound === 'string' ? undefined : unwound.cfa;
+    const isOnSystemStack = !goroutine || sp < goroutine.stackLow || sp > goroutine.stackHigh;
+    const offset = (cfa ?? sp) - (isOnSystemStack ? 0n : goroutine.stackHigh);
+    previous = { pc, lookupPc, fn, registers, thread, cfa, isOnSystemStack, offset };
+    yield previous;
+    thread = undefined;
+    next = await callerOf(previous, unwound, switches);
+  }
+}
+
+async function firstPosition(
+  runtime: GoRuntime,
+  goroutine: Goroutine | undefined,
+  thread: ThreadId | undefined,
+): Promise<Crossing | undefined> {
+  if (thread !== undefined)
+    return { registers: await runtime.target.registers(thread), isExact: true };
+  return goroutine && { registers: savedRegisters(runtime, goroutine), isExact: true };
+}
+
+function lookupPcOf({ program }: GoRuntime, { registers: { pc }, isExact }: Crossing): bigint {
+  return isExact || !program.imageAt(pc) ? pc : pc - 1n;
+}
+
+async function callerOf(
+  frame: MachineFrame,
+  unwound: Unwound | string,
+  switches: StackSwitches | undefined,
+): Promise<Crossing | undefined> {
+  const crossing = await switches?.callerOf(frame);
+  if (crossing) return crossing;
+  const name = frame.fn?.name ?? '';
+  if (OUTERMOST.includes(name)) return undefined;
+  if (typeof unwound === 'string') {
+    const rest = frame.isOnSystemStack && (await switches?.backToGoroutine());
+    if (!rest) throw new SondeError(unwound);
+    return rest;
+  }
+  const registers = await unwound.caller();
+  return registers && { registers, isExact: unwound.isSignalFrame || INJECTED.includes(name) };
+}
+
+export async function* sourceFrames(
+  runtime: GoRuntime,
+  owner: StackOwner,
+  mode?: StackMode,
+): AsyncGenerator<Frame> {
+  for await (const frame of machineFrames(runtime, owner, mode)) yield* sourceFramesOf(frame);
+}
+
+/** At most `count` frames, and what there is when the walk fails. */
+export async function readStack(
+  runtime: GoRuntime,
+  owner: StackOwner,
+  count: number,
+  mode?: StackMode,
+): Promise<Stack> {
+  const frames: Frame[] = [];
+  try {
+    for await (const frame of sourceFrames(runtime, owner, mode)) {
+      if (frames.length === count) return { frames, isTruncated: true };
+      frames.push(frame);
+    }
+  } catch (error) {
+    return { frames, isTruncated: false, error: failureMessage(error) };
+  }
+  return { frames, isTruncated: false };
+}
+
+export async function frameAt(
+  runtime: GoRuntime,
+  owner: StackOwner,
+  index: number,
+): Promise<Frame> {
+  let count = 0;
+  for await (const frame of sourceFrames(runtime, owner)) {
+    if (count++ === index) return frame;
+  }
+  throw new SondeError(`frame ${index} does not exist: the stack has ${count}`);
+}
+
+/** The innermost frame that is not the runtime's business, or else the innermost. */
+export async function userFrame(runtime: GoRuntime, owner: StackOwner): Promise<Frame | undefined> {
+  let innermost: Frame | undefined;
+  let depth = 0;
+  try {
+    for await (const frame of sourceFrames(runtime, owner)) {
+      innermost ??= frame;
+      const isUsers = frame.fn?.isGo && frame.name.includes('.') && !isPrivateRuntime(frame.name);
+      if (isUsers && !frame.name.startsWith('internal/')) return frame;
+      if (++depth === USER_FRAME_SEARCH_DEPTH) break;
+    }
+  } catch (error) {
+    ignoreFailure(error);
+  }
+  return innermost;
+}

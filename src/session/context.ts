@@ -1,0 +1,68 @@
+import type { Program } from '../binary/program.js';
+import type { Debuggee } from '../engine/debuggee.js';
+import type { Engine } from '../engine/engine.js';
+import { EvaluationScope } from '../expression/scope.js';
+import { findGoroutine } from '../goruntime/goroutines.js';
+import { ownerOfGoroutine, ownerOfThread, type StackOwner } from '../goruntime/stack.js';
+import { ProcessExitedError, SondeError } from '../support/errors.js';
+import type { ThreadId } from '../target/target.js';
+
+/** Which frame a request is about. What is left out is the selected goroutine's innermost. */
+export interface FrameReference {
+  readonly goroutine?: number;
+  readonly frame?: number;
+}
+
+/** What the parts of a session share: the process, and what the user has selected in it. */
+export class SessionContext {
+  /** Set when the user chose a goroutine; otherwise the selected thread's counts. */
+  goroutine: number | undefined;
+  isRunning = false;
+  isClosed = false;
+
+  constructor(
+    public engine: Engine,
+    /** The selected process. It stays, for its symbols, after it has exited. */
+    public debuggee: Debuggee,
+    public thread: ThreadId,
+  ) {}
+
+  get program(): Program {
+    return this.debuggee.program;
+  }
+
+  select(debuggee: Debuggee, thread: ThreadId, goroutine?: number): void {
+    this.debuggee = debuggee;
+    this.thread = thread;
+    this.goroutine = goroutine;
+  }
+
+  requireIdle(): void {
+    if (this.isClosed) throw new SondeError('the debug session has ended');
+    if (this.isRunning) throw new SondeError('the program is running; interrupt it first');
+  }
+
+  /** The selected process, which must be alive and stopped. */
+  stopped(): Debuggee {
+    this.requireIdle();
+    if (this.engine.exitStatus) throw new ProcessExitedError(this.engine.exitStatus);
+    return this.debuggee;
+  }
+
+  async owner(goroutine?: number): Promise<StackOwner> {
+    this.stopped();
+    return this.findOwner(goroutine);
+  }
+
+  /** `owner` without the check, for a run that has claimed the process but not yet resumed it. */
+  async findOwner(goroutine = this.goroutine): Promise<StackOwner> {
+    const { runtime } = this.debuggee;
+    if (goroutine === undefined) return ownerOfThread(runtime, this.thread);
+    return ownerOfGoroutine(await findGoroutine(runtime, goroutine));
+  }
+
+  async scope({ goroutine, frame }: FrameReference = {}): Promise<EvaluationScope> {
+    const owner = await this.owner(goroutine);
+    return new EvaluationScope(this.debuggee.runtime, owner, frame);
+  }
+}

@@ -1,0 +1,23 @@
+import type { Program } from '../binary/program.js';
+import { siteAt } from '../engine/breakpoints/anchors.js';
+import type { Frame } from '../goruntime/frame.js';
+
+export interface Location {
+  readonly pc: bigint;
+  /** Empty, and the line 0, where there is no source. */
+  readonly file: string;
+  readonly line: number;
+  readonly functionName: string;
+  readonly isOptimized: boolean;
+}
+
+export function locationOfFrame({ pc, file, line, name, fn }: Frame): Location {
+  return { pc, file, line, functionName: name, isOptimized: fn?.isOptimized ?? false };
+}
+
+/** `lookupPc` differs from `pc` when that is a return address. */
+export function locationAt(program: Program, pc: bigint, lookupPc = pc): Location {
+  const { file, line, functionName } = siteAt(program, lookupPc);
+  const isOptimized = program.functionAt(lookupPc)?.isOptimized ?? false;
+  return { pc, file, line, functionName, isOptimized };
+}

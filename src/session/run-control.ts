@@ -1,0 +1,93 @@
+import type { Stop } from '../engine/engine.js';
+import type { Operation } from '../engine/operation.js';
+import { planStep, type StepKind } from '../engine/stepping/steps.js';
+import { goroutineOnThread } from '../goruntime/goroutines.js';
+import { type ExitStatus, ProcessExitedError } from '../support/errors.js';
+import type { Breakpoints } from './breakpoints.js';
+import type { SessionContext } from './context.js';
+import { describeStop, type Stopped } from './stops.js';
+
+export interface Exited {
+  readonly state: 'exited';
+  readonly status: ExitStatus;
+}
+
+export type RunResult = Stopped | Exited;
+
+export interface StepOptions {
+  /** The frame to step in; the innermost by default. */
+  readonly frame?: number;
+}
+
+/** Lets the program run, one request at a time. */
+export class RunControl {
+  /** What the selected thread last stopped for. */
+  lastStop: Stopped | undefined;
+  private finished: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly context: SessionContext,
+    private readonly breakpoints: Breakpoints,
+  ) {}
+
+  /** Also carries on with a step that another goroutine's breakpoint cut short. */
+  continue(): Promise<RunResult> {
+    return this.run();
+  }
+
+  step(kind: StepKind, { frame = 0 }: StepOptions = {}): Promise<RunResult> {
+    const { context } = this;
+    return this.run(async () => planStep(kind, context.debuggee, await context.findOwner(), frame));
+  }
+
+  /** Makes the request under way return. Harmless when there is none. */
+  interrupt(): void {
+    if (this.context.isRunning) this.context.engine.halt();
+  }
+
+  async interruptAndWait(): Promise<void> {
+    this.interrupt();
+    await this.finished;
+  }
+
+  private async run(plan?: () => Promise<Operation>): Promise<RunResult> {
+    const { context } = this;
+    context.stopped();
+    context.isRunning = true;
+    context.engine.clearHalt();
+    const result = this.runToStop(plan).finally(() => {
+      context.isRunning = false;
+    });
+    this.finished = result.catch(() => {});
+    return result;
+  }
+
+  private async runToStop(plan?: () => Promise<Operation>): Promise<RunResult> {
+    const { context } = this;
+    const { engine } = context;
+    if (plan) engine.begin(await plan());
+    this.lastStop = undefined;
+    try {
+      const stop = await preferGoroutine(await engine.run(context.thread));
+      context.select(stop.debuggee, stop.thread);
+      this.lastStop = await describeStop(stop, this.breakpoints, engine.operation?.name);
+      return this.lastStop;
+    } catch (error) {
+      if (error instanceof ProcessExitedError) return { state: 'exited', status: error.status };
+      throw error;
+    }
+  }
+}
+
+/** An interrupt is reported by any thread, and most threads are idle. */
+async function preferGoroutine(stop: Stop): Promise<Stop> {
+  if (!stop.causes.some(({ kind }) => kind === 'interrupt')) return stop;
+  const { runtime, target } = stop.debuggee;
+  const threads = await target.threads();
+  const goroutines = await Promise.all(threads.map((thread) => goroutineOnThread(runtime, thread)));
+  const busy = threads.filter((_, index) => goroutines[index]);
+  const candidates = busy.length > 0 ? busy : threads;
+  return candidates.includes(stop.thread)
+    ? stop
+    : { ...stop, thread: candidates[0] ?? stop.thread };
+}

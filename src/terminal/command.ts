@@ -1,0 +1,60 @@
+import type { FrameReference } from '../session/context.js';
+import type { Session } from '../session/session.js';
+import { SondeError } from '../support/errors.js';
+
+/** The headings of `help`, in its order. */
+export const GROUPS = {
+  running: 'Running the program',
+  breakpoints: 'Manipulating breakpoints',
+  data: 'Viewing program variables and memory',
+  goroutines: 'Listing and switching between threads and goroutines',
+  stack: 'Viewing the call stack and selecting frames',
+  other: 'Other commands',
+} as const;
+
+/** What lasts from one command to the next. */
+export interface TerminalState {
+  /** The selected frame. */
+  frame: number;
+  /** Set by a command that ends the session. */
+  exit?: 'ask' | 'detach';
+}
+
+/** What a command works with. */
+export interface Invocation {
+  readonly session: Session;
+  readonly state: TerminalState;
+  readonly commands: readonly Command[];
+  /** The selected frame, or the one that a `goroutine N` or `frame M` prefix names. */
+  readonly at: FrameReference;
+  /** All that was typed after the command's name. */
+  readonly args: string;
+  print(text: string): void;
+  /** Undefined if there is nobody to answer. */
+  ask(question: string): Promise<string | undefined>;
+  /** Runs another command line in a frame. */
+  execute(line: string, at: FrameReference): Promise<void>;
+}
+
+/** Declared once; dispatch and help both come from this. */
+export interface Command {
+  readonly name: string;
+  readonly aliases?: readonly string[];
+  readonly group: keyof typeof GROUPS;
+  readonly summary: string;
+  readonly usage: readonly string[];
+  readonly details?: string;
+  run(invocation: Invocation): void | Promise<void>;
+}
+
+/** The dispatcher adds the command's usage to the message. */
+export class UsageError extends SondeError {}
+
+export function parseCount(text: string, what: string): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new UsageError(text ? `"${text}" is not ${what}` : `${what} is missing`);
+}
+
+export function requireNoArguments({ args }: Invocation): void {
+  if (args) throw new UsageError(`unexpected "${args}"`);
+}

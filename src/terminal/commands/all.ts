@@ -1,0 +1,18 @@
+import type { Command } from '../command.js';
+import { breakpointCommands } from './breakpoints.js';
+import { codeCommands } from './code.js';
+import { dataCommands } from './data.js';
+import { generalCommands } from './general.js';
+import { goroutineCommands } from './goroutines.js';
+import { runningCommands } from './running.js';
+import { stackCommands } from './stack.js';
+
+export const allCommands: readonly Command[] = [
+  ...runningCommands,
+  ...breakpointCommands,
+  ...dataCommands,
+  ...goroutineCommands,
+  ...stackCommands,
+  ...codeCommands,
+  ...generalCommands,
+];

@@ -1,0 +1,63 @@
+import type { Kind, Type } from '../binary/types.js';
+
+/** How much of a value to read. The names and meanings are those of Delve's `LoadConfig`. */
+export interface LoadLimits {
+  readonly followPointers: boolean;
+  readonly maxVariableRecurse: number;
+  readonly maxStringLen: number;
+  readonly maxArrayValues: number;
+  /** -1 for all. */
+  readonly maxStructFields: number;
+}
+
+export const FULL_LIMITS: LoadLimits = {
+  followPointers: true,
+  maxVariableRecurse: 1,
+  maxStringLen: 64,
+  maxArrayValues: 64,
+  maxStructFields: -1,
+};
+
+/** For lists of variables, one a line. */
+export const BRIEF_LIMITS: LoadLimits = {
+  followPointers: false,
+  maxVariableRecurse: 0,
+  maxStringLen: 64,
+  maxArrayValues: 0,
+  maxStructFields: 3,
+};
+
+/** A value as read at one moment: plain data, which outlives the stop. */
+export interface Variable {
+  readonly name: string;
+  /** Empty for an untyped constant. */
+  readonly type: string;
+  readonly realType: string;
+  readonly kind: Kind;
+  /** 0 when it is not in the target's memory. */
+  readonly address: bigint;
+  /** A number, boolean or string as text. */
+  readonly value: string;
+  /** What was read of a string, which need not be UTF-8. */
+  readonly bytes?: Buffer;
+  /** Bytes, elements or fields that it has; more than were read, if a limit cut it. */
+  readonly length: number;
+  readonly capacity: number;
+  /** What a pointer, string or slice points at. */
+  readonly base: bigint;
+  /** Elements, fields, a pointer's target, or an interface's content. */
+  readonly children: readonly Variable[];
+  /** A limit kept it from being read. */
+  readonly isOnlyAddress?: boolean;
+  readonly unreadable?: string;
+  readonly role?: 'argument' | 'result' | 'local';
+  readonly isEscaped?: boolean;
+  readonly isShadowed?: boolean;
+  readonly declarationLine?: number;
+}
+
+export function emptyVariable(name: string, type: Type, address = 0n): Variable {
+  const { name: typeName, realName: realType, kind } = type;
+  const content = { value: '', length: 0, capacity: 0, base: 0n, children: [] };
+  return { name, type: typeName, realType, kind, address, ...content };
+}
