@@ -1,0 +1,35 @@
+# Where Go's and Rust's installers put their commands, for shells that were not told.
+export PATH := $(PATH):/usr/local/go/bin:$(HOME)/.cargo/bin
+
+CARGO_FLAGS := --manifest-path rust-dwarf/Cargo.toml
+
+.PHONY: build demo test lint wasm clean
+
+build: node_modules/.package-lock.json
+	npm run --silent build
+
+node_modules/.package-lock.json: package.json package-lock.json
+	@scripts/install.sh npm
+
+demo:
+	@scripts/install.sh demo
+	@$(MAKE) --no-print-directory build
+	@examples/median/demo.sh
+
+test:
+	@scripts/install.sh test
+	@$(MAKE) --no-print-directory build lint
+	cargo test --locked $(CARGO_FLAGS)
+	npm run --silent test
+
+lint: node_modules/.package-lock.json
+	npm run --silent lint
+	test -z "$$(gofmt -l fixtures examples | tee /dev/stderr)"
+	cargo fmt --check $(CARGO_FLAGS)
+	cargo clippy --locked --all-targets $(CARGO_FLAGS) -- -D warnings
+
+wasm:
+	scripts/build-wasm.sh
+
+clean:
+	rm -rf dist .cache rust-dwarf/target

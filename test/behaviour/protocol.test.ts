@@ -1,0 +1,52 @@
+import { openSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { amd64 } from '../../src/arch/amd64.js';
+import { launchUnderGdbserver } from '../../src/stubs/gdbserver.js';
+import { connectToStub } from '../../src/target/remote/connect.js';
+import { build } from '../support/fixtures.js';
+
+async function connect(changes = {}) {
+  const nothing = openSync('/dev/null', 'r+');
+  const stdio = [nothing, nothing, nothing] as const;
+  const launch = { executable: await build('spin'), args: [], cwd: '/', env: {}, stdio };
+  const packets = [];
+  const log = (direction, text) => packets.push({ direction, text });
+  const stub = { ...(await launchUnderGdbserver(launch, false)), ...changes };
+  const started = await connectToStub(stub, amd64, { log });
+  onTestFinished(() => started.execution.close('kill'));
+  return { ...started, packets };
+}
+
+test("the protocol's own interrupt stops the program", async () => {
+  const { execution, packets } = await connect({ interrupter: undefined });
+  const stopped = execution.resume();
+  execution.interrupt();
+  expect((await stopped).kind).toBe('interrupted');
+  expect(packets).toContainEqual({ direction: 'sent', text: '^C' });
+});
+
+test('scattered reads cost one round trip, and none when repeated', async () => {
+  const { target, packets } = await connect();
+  const { entryPoint } = await target.loadAddresses();
+  const readAll = () =>
+    Promise.all([0n, 1n, 2n, 3n].map((page) => target.memory.read(entryPoint - page * 4096n, 8)));
+  await target.memory.read(entryPoint - 5n * 4096n, 1);
+  packets.length = 0;
+  expect(await readAll()).toEqual(await readAll());
+  const directions = packets.map(({ direction }) => direction);
+  expect(directions).toEqual([...Array(4).fill('sent'), ...Array(4).fill('received')]);
+});
+
+test('registers and memory can be written, and a trap never shows in memory', async () => {
+  const { target, thread } = await connect();
+  const { pc, sp } = await target.registers(thread);
+  await target.writeRegister(thread, 3, Buffer.of(0x34, 0x12));
+  await target.memory.write(sp - 8n, Buffer.from('$#}*'));
+  const code = await target.memory.read(pc, 4);
+  await target.insertTrap(pc);
+  target.forgetState();
+  expect((await target.registers(thread)).get(3)).toBe(0x1234n);
+  expect((await target.memory.read(sp - 8n, 4)).toString()).toBe('$#}*');
+  expect(await target.memory.read(pc, 4)).toEqual(code);
+  await expect(target.memory.read(8n, 8)).rejects.toThrow('cannot read memory at 0x8');
+});

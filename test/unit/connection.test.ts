@@ -1,0 +1,86 @@
+import { PassThrough } from 'node:stream';
+import { expect, onTestFinished, test } from 'vitest';
+import { Connection } from '../../src/rsp/connection.js';
+import { encodePacket } from '../../src/rsp/framing.js';
+import { ConnectionLostError } from '../../src/support/errors.js';
+
+/** A peer whose every byte the test chooses. */
+function wire(options = {}) {
+  const [input, output] = [new PassThrough(), new PassThrough()];
+  const connection = new Connection({ input, output }, options);
+  onTestFinished(() => connection.close());
+  const heard = async () => {
+    await new Promise(setImmediate);
+    return output.read()?.toString() ?? '';
+  };
+  const say = (text) => {
+    input.write(text);
+    return heard();
+  };
+  return { connection, input, heard, say };
+}
+
+async function wireWithoutAcks() {
+  const peer = wire();
+  const negotiated = peer.connection.negotiateNoAck();
+  await peer.heard();
+  expect(await peer.say(`+${encodePacket('OK')}`)).toBe('+');
+  expect(await negotiated).toBe(true);
+  return peer;
+}
+
+test('with acks, requests go one at a time and damage is repaired in both directions', async () => {
+  const { connection, heard, say } = wire();
+  const replies = Promise.all([connection.request('a'), connection.request('b')]);
+  expect(await heard()).toBe(encodePacket('a'));
+  expect(await say('-')).toBe(encodePacket('a'));
+  expect(await say('+$1#00')).toBe('-');
+  expect(await say(encodePacket('1'))).toBe(`+${encodePacket('b')}`);
+  await say(`+${encodePacket('2')}`);
+  expect(await replies).toEqual(['1', '2']);
+});
+
+test('without acks, requests are pipelined', async () => {
+  const { connection, heard, say } = await wireWithoutAcks();
+  const replies = Promise.all([connection.request('a'), connection.request('b')]);
+  expect(await heard()).toBe(encodePacket('a') + encodePacket('b'));
+  expect(await say(encodePacket('1') + encodePacket('2'))).toBe('');
+  expect(await replies).toEqual(['1', '2']);
+});
+
+test('while the program runs, only output and an interrupt pass', async () => {
+  const { connection, heard, say } = await wireWithoutAcks();
+  let output = '';
+  connection.onConsoleOutput = (bytes) => {
+    output += bytes;
+  };
+  connection.interrupt();
+  const stopped = connection.resume('c');
+  expect(await heard()).toBe(encodePacket('c'));
+  await expect(connection.request('g')).rejects.toThrow('the program is running');
+  connection.interrupt();
+  expect(await say(encodePacket('O6869') + encodePacket('S02'))).toBe('\x03');
+  expect([await stopped, output]).toEqual(['S02', 'hi']);
+});
+
+test('a silent peer ends the session', async () => {
+  await expect(wire({ timeoutMs: 5 }).connection.request('g')).rejects.toThrow(
+    /did not answer \$g/,
+  );
+});
+
+test('a peer that goes away fails this request and the next', async () => {
+  const { connection, input } = wire();
+  const pending = connection.request('g');
+  input.end();
+  await expect(pending).rejects.toThrow(ConnectionLostError);
+  await expect(connection.request('g')).rejects.toThrow('closed the connection');
+});
+
+test('a line that damages everything ends the session', async () => {
+  const { connection, heard, say } = wire();
+  const failure = connection.request('g').catch((error) => error.message);
+  await heard();
+  await say('-'.repeat(20));
+  expect(await failure).toBe('the line damages every packet');
+});
