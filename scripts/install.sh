@@ -4,6 +4,8 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/tools.sh
 
+DELVE_VERSION=1.27.1
+
 case $1 in
 npm)
   run_or_explain npm ci --ignore-scripts
@@ -20,5 +22,8 @@ test)
   need script bsdutils
   need /usr/lib/go-1.19/bin/go golang-1.19-go
   need_rust
+  # Delve is only the peer that tests compare with.
+  .cache/tools/dlv version 2>/dev/null | grep -q "Version: $DELVE_VERSION" ||
+    run_or_explain env GOBIN="$PWD/.cache/tools" go install "github.com/go-delve/delve/cmd/dlv@v$DELVE_VERSION"
   ;;
 esac

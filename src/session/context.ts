@@ -6,6 +6,7 @@ import { findGoroutine } from '../goruntime/goroutines.js';
 import { ownerOfGoroutine, ownerOfThread, type StackOwner } from '../goruntime/stack.js';
 import { ProcessExitedError, SondeError } from '../support/errors.js';
 import type { ThreadId } from '../target/target.js';
+import type { Viewer } from '../values/load.js';
 
 /** Which frame a request is about. What is left out is the selected goroutine's innermost. */
 export interface FrameReference {
@@ -17,6 +18,8 @@ export interface FrameReference {
 export class SessionContext {
   /** Set when the user chose a goroutine; otherwise the selected thread's counts. */
   goroutine: number | undefined;
+  /** Used by the reads that ask for views. */
+  viewer: Viewer | undefined;
   isRunning = false;
   isClosed = false;
 

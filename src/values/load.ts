@@ -16,6 +16,9 @@ import {
 } from './value.js';
 import { emptyVariable, type LoadLimits, type Variable } from './variable.js';
 
+/** A value as a person would write it, or undefined to show its raw form. */
+export type Viewer = (runtime: GoRuntime, value: Value) => Promise<string | undefined>;
+
 type Content = Partial<Variable>;
 
 /** Pointers and slices do not count as depth, so a cycle through them alone needs its own end. */
@@ -39,6 +42,7 @@ export class Loader {
   constructor(
     private readonly runtime: GoRuntime,
     private readonly limits: LoadLimits,
+    private readonly viewer?: Viewer,
   ) {}
 
   async loadBinding(binding: Binding): Promise<Variable> {
@@ -54,7 +58,8 @@ export class Loader {
     const content = await this.contentOf(value, depth, indirections).catch(
       (error: unknown): Content => ({ unreadable: failureMessage(error) }),
     );
-    return { ...outline(name, value), ...content };
+    const view = content.unreadable ? undefined : await this.viewer?.(this.runtime, value);
+    return { ...outline(name, value), ...content, view };
   }
 
   private async contentOf(value: Value, depth: number, indirections: number): Promise<Content> {

@@ -50,6 +50,8 @@ export interface Variable {
   /** A limit kept it from being read. */
   readonly isOnlyAddress?: boolean;
   readonly unreadable?: string;
+  /** How a person would write it, if a view was asked for and knows the type. */
+  readonly view?: string;
   readonly role?: 'argument' | 'result' | 'local';
   readonly isEscaped?: boolean;
   readonly isShadowed?: boolean;

@@ -75,5 +75,5 @@ test('installs from a git URL', async () => {
 
 test('the demo finds the bug in its example', async () => {
   const { stdout } = await execa(join(ROOT, 'examples/median/demo.sh'), { input: '' });
-  expect(stdout).toMatch(/\[120,950,80,110,95\][\s\S]*\[80,95,110,120,950\][\s\S]*^true$/m);
+  expect(stdout).toMatch(/\[120,950,80,110,95\][\s\S]*^true$[\s\S]*\[80,95,110,120,950\]/m);
 });
