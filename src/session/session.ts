@@ -18,6 +18,7 @@ import {
   type Starter,
 } from './starters.js';
 import { Variables } from './variables.js';
+import { Views } from './views.js';
 
 /** One program under the debugger. Every front end works through this, and gets plain data back. */
 export class Session {
@@ -27,6 +28,7 @@ export class Session {
   readonly goroutines: Goroutines;
   readonly stacks: Stacks;
   readonly code: Code;
+  readonly views: Views;
   private closing: Promise<void> | undefined;
   private restarting: Promise<unknown> = Promise.resolve();
 
@@ -41,6 +43,7 @@ export class Session {
     this.goroutines = new Goroutines(context);
     this.stacks = new Stacks(context);
     this.code = new Code(context, this.breakpoints);
+    this.views = new Views(context);
   }
 
   /** The program is stopped before its first instruction. */
