@@ -10,7 +10,7 @@ const GO_KIND = { chan: 18, interface: 20, map: 21, slice: 23, string: 24 } as c
 const GO_INTEGER_NAMES = ['', '', 'int', 'int8', 'int16', 'int32', 'int64', 'uint', 'uint8', 'uint16',
   'uint32', 'uint64', 'uintptr'];
 /** `DW_ATE_*`. */
-const ENCODING = { bool: 2, complex: 3, float: 4, signed: 5, char: 6, unsignedChar: 8 } as const;
+const ENCODING = { bool: 2, complex: 3, float: 4, signed: 5, char: 6 } as const;
 
 /** Turns one binary's type entries into `Type`s, each when first needed. */
 export class TypeTable {
@@ -99,8 +99,11 @@ export class TypeTable {
       case 'union':
         return this.buildStruct(record, base);
       case 'array': {
-        const array = record.dimensions.reduceRight<Type>(arrayOf, this.at(record.target));
-        return base.isC ? amend(array, { isC: true }) : amend(array, { ...base, size: array.size });
+        const array = record.dimensions.reduceRight<Type>(
+          (element, length) => ({ ...arrayOf(element, length), isC: base.isC }),
+          this.at(record.target),
+        );
+        return base.isC ? array : amend(array, { ...base, size: array.size });
       }
       case 'function':
         return base.isC ? amend(VOID, spelt('func')) : { ...base, kind: 'func' };
@@ -137,10 +140,10 @@ export class TypeTable {
     );
     return {
       ...base,
-      ...(tag === 'enum' && spelt(`enum ${base.name}`.trim())),
+      ...(tag === 'enum' && spelt(base.name || 'enum {...}')),
       kind,
       basicName: GO_INTEGER_NAMES[record.goKind ?? 0] || `${kind}${base.size * 8}`,
-      isCharacter: encoding === ENCODING.char || encoding === ENCODING.unsignedChar,
+      isCharacter: base.name === 'char',
       get constants() {
         return constants();
       },
@@ -181,7 +184,7 @@ export class TypeTable {
     const fields = lazy(() => record.members.map((member) => this.buildField(member)));
     return {
       ...base,
-      ...(base.isC && spelt(`${record.tag} ${base.name}`.trim())),
+      ...(base.isC && spelt(base.name || `${record.tag} {...}`)),
       kind: 'struct',
       size: record.size ?? 0,
       get fields() {

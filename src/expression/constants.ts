@@ -1,7 +1,7 @@
 // Untyped constants: literals, and the exact arithmetic between them.
 
 import { SondeError } from '../support/errors.js';
-import { Rational } from './rational.js';
+import { Rational } from '../values/rational.js';
 import type { LiteralKind } from './syntax.js';
 
 export type Constant =

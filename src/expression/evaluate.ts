@@ -1,7 +1,7 @@
 import { pointerTo } from '../binary/types.js';
 import { failureMessage, SondeError } from '../support/errors.js';
 import type { Memory } from '../target/memory.js';
-import { Loader } from '../values/load.js';
+import { Loader, type Viewer } from '../values/load.js';
 import {
   dereference,
   fieldOf,
@@ -34,12 +34,16 @@ export async function evaluateToVariable(
   scope: EvaluationScope,
   expression: Expression,
   limits: LoadLimits,
+  viewer?: Viewer,
 ): Promise<Variable> {
   const value = await evaluateToValue(scope, expression);
   // As in Delve, `&x` shows the address alone.
   const { root } = expression;
   const followPointers = limits.followPointers && !(root.kind === 'unary' && root.operator === '&');
-  return new Loader(scope.runtime, { ...limits, followPointers }).load(expression.source, value);
+  return new Loader(scope.runtime, { ...limits, followPointers }, viewer).load(
+    expression.source,
+    value,
+  );
 }
 
 export async function evaluateCondition(

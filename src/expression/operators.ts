@@ -1,5 +1,6 @@
 import { SondeError } from '../support/errors.js';
 import { type Memory, readPointer } from '../target/memory.js';
+import { Rational } from '../values/rational.js';
 import {
   floatValue,
   integerValue,
@@ -20,7 +21,6 @@ import {
   toValue,
   truthOf,
 } from './operands.js';
-import { Rational } from './rational.js';
 
 const COMPARISONS = ['==', '!=', '<', '<=', '>', '>='];
 const MAX_CONSTANT_SHIFT = 10_000n;

@@ -7,6 +7,8 @@ import type { FrameReference, SessionContext } from './context.js';
 
 export interface ReadOptions extends FrameReference {
   readonly limits?: LoadLimits;
+  /** Adds `view` to the values whose type has one. */
+  readonly views?: boolean;
 }
 
 export interface RegisterValue {
@@ -26,6 +28,7 @@ export class Variables {
       await this.context.scope(options),
       expression,
       options.limits ?? FULL_LIMITS,
+      options.views ? this.context.viewer : undefined,
     );
   }
 
@@ -53,7 +56,11 @@ export class Variables {
     accepts: (binding: Binding) => boolean,
   ): Promise<Variable[]> {
     const scope = await this.context.scope(options);
-    const loader = new Loader(scope.runtime, options.limits ?? FULL_LIMITS);
+    const loader = new Loader(
+      scope.runtime,
+      options.limits ?? FULL_LIMITS,
+      options.views ? this.context.viewer : undefined,
+    );
     return Promise.all(
       (await scope.bindings()).filter(accepts).map((binding) => loader.loadBinding(binding)),
     );

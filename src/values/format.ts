@@ -3,9 +3,12 @@
 import { hex } from '../support/bytes.js';
 import { quoteString } from './go-text.js';
 import type { Variable } from './variable.js';
+import { applyVerb, type Verb } from './verbs.js';
 
 export interface FormatOptions {
   readonly multiline?: boolean;
+  /** For every number, string and boolean that it suits. Views give way to it. */
+  readonly verb?: Verb;
 }
 
 interface Layout {
@@ -13,18 +16,30 @@ interface Layout {
   readonly isMultiline: boolean;
   readonly showsType: boolean;
   readonly indent: string;
+  readonly verb?: Verb;
 }
+
+const KINDS_WITH_PARTS = ['array', 'slice', 'struct', 'map', 'interface'];
 
 export function formatVariable(
   variable: Variable,
-  { multiline = false }: FormatOptions = {},
+  { multiline = false, verb }: FormatOptions = {},
 ): string {
-  return write(variable, { isTop: true, isMultiline: multiline, showsType: true, indent: '' });
+  return write(variable, {
+    isTop: true,
+    isMultiline: multiline,
+    showsType: true,
+    indent: '',
+    verb,
+  });
 }
 
 function write(variable: Variable, layout: Layout): string {
   if (variable.unreadable) return `(unreadable ${variable.unreadable})`;
   const prefix = layout.showsType ? `${variable.type} ` : '';
+  if (hasView(variable, layout)) return writeView(variable, layout);
+  const formatted = layout.verb && applyVerb(layout.verb, variable);
+  if (formatted !== undefined) return formatted + restOfString(variable);
   switch (variable.kind) {
     case 'string':
       return writeString(variable);
@@ -44,21 +59,77 @@ function write(variable: Variable, layout: Layout): string {
       return prefix + writeFields(variable, layout);
     case 'interface':
       return writeInterface(variable, layout);
+    case 'map':
+      return prefix + (variable.base === 0n ? 'nil' : writeEntries(variable, layout));
+    case 'chan':
+      return prefix + writeChannel(variable, layout);
+    case 'func':
+      return writeFunction(variable, layout);
     default:
-      return variable.value;
+      return variable.symbol ? `${variable.symbol} (${variable.value})` : variable.value;
   }
 }
 
-function writeString({ bytes = Buffer.alloc(0), length }: Variable): string {
-  const rest = length > bytes.length ? `...+${length - bytes.length} more` : '';
-  return quoteString(Buffer.concat([bytes, Buffer.from(rest)]));
+function hasView({ view }: Variable, { verb }: Layout): boolean {
+  return view !== undefined && !verb;
+}
+
+function writeView(
+  { kind, type, view = '', children: [content] }: Variable,
+  layout: Layout,
+): string {
+  if (!layout.showsType || ![...KINDS_WITH_PARTS, 'pointer', 'chan'].includes(kind)) return view;
+  return `${type}${kind === 'interface' && content ? `(${content.type})` : ''} ${view}`;
+}
+
+function restOfString({ bytes, length }: Variable): string {
+  return bytes && length > bytes.length ? `...+${length - bytes.length} more` : '';
+}
+
+function writeString(string: Variable): string {
+  const { bytes = Buffer.alloc(0) } = string;
+  return quoteString(Buffer.concat([bytes, Buffer.from(restOfString(string))]));
+}
+
+function writeEntries({ children, length }: Variable, layout: Layout): string {
+  const isMultiline = layout.isMultiline && children.length > 0;
+  const indent = `${layout.indent}\t`;
+  const inner = { ...layout, isTop: false, showsType: false, indent };
+  const parts = children.map((child, index) =>
+    write(child, { ...inner, isMultiline: isMultiline && index % 2 === 1 }),
+  );
+  const count = children.length / 2;
+  const start = isMultiline ? `\n${indent}` : '';
+  const entries = Array.from(
+    { length: count },
+    (_, index) => `${start}${parts[2 * index]}: ${parts[2 * index + 1]}, `,
+  );
+  if (count < length) entries.push(count > 0 ? `${start}...+${length - count} more` : '...');
+  return `[${entries.join('')}${isMultiline ? `\n${layout.indent}` : ''}]`;
+}
+
+function writeChannel(channel: Variable, layout: Layout): string {
+  const { base, length, capacity, children } = channel;
+  if (base === 0n) return 'nil';
+  if (!layout.isMultiline || children.length === 0) return `${length}/${capacity}`;
+  return writeFields({ ...channel, length: children.length }, layout);
+}
+
+function writeFunction({ value, children }: Variable, layout: Layout): string {
+  if (!layout.isMultiline || children.length === 0) return value || 'nil';
+  const indent = `${layout.indent}\t`;
+  const inner = { ...layout, isTop: false, showsType: false, indent };
+  const lines = children.map(
+    (child) => `\n${indent}${child.name} ${child.type} = ${write(child, inner)}`,
+  );
+  return `${value} {${lines.join('')}\n${layout.indent}}`;
 }
 
 function writePointer(pointer: Variable, layout: Layout): string {
   const [target] = pointer.children;
   if (pointer.base === 0n || !target) return layout.showsType ? `${pointer.type} nil` : 'nil';
   const address = typedAddress(pointer.type, pointer.base);
-  if (target.isOnlyAddress) return address;
+  if (target.isOnlyAddress && !hasView(target, layout)) return address;
   const heading = layout.isTop && layout.isMultiline ? `${address}\n` : '';
   return `${heading}*${write(target, { ...layout, isTop: false })}`;
 }
@@ -67,7 +138,7 @@ function writeElements({ children, length }: Variable, layout: Layout): string {
   const [first] = children;
   const isMultiline = layout.isMultiline && first !== undefined && spreadsAsElement(first);
   const indent = `${layout.indent}\t`;
-  const inner = { isTop: false, isMultiline, showsType: false, indent };
+  const inner = { ...layout, isTop: false, isMultiline, showsType: false, indent };
   const items = children.map((child) => write(child, inner));
   if (children.length < length) items.push(first ? `...+${length - children.length} more` : '...');
   if (!isMultiline) return `[${items.join(',')}]`;
@@ -78,22 +149,25 @@ function writeElements({ children, length }: Variable, layout: Layout): string {
 }
 
 function writeFields({ children, length }: Variable, layout: Layout): string {
-  const isMultiline = layout.isMultiline && children.some(spreadsAsField);
+  const isMultiline = layout.isMultiline && children.some(spreadsAsElement);
   const indent = `${layout.indent}\t`;
-  const inner = { isTop: false, isMultiline, showsType: true, indent };
+  const inner = { ...layout, isTop: false, isMultiline, showsType: true, indent };
   const items = children.map((child) => `${child.name}: ${write(child, inner)}`);
   const rest = children.length < length ? `...+${length - children.length} more` : '';
   if (!isMultiline) return `{${items.join(', ')}${rest && `,${rest}`}}`;
   return `{${items.map((item) => `\n${indent}${item},`).join('')}${rest && `\n${indent}${rest}`}}`;
 }
 
-function writeInterface({ type, children: [content] }: Variable, layout: Layout): string {
+function writeInterface(variable: Variable, layout: Layout): string {
+  const { type, children } = variable;
+  const [content] = children;
   if (!content) return layout.showsType ? `${type} nil` : 'nil';
-  if (content.isOnlyAddress) return `${type}(${content.type}) ...`;
   const prefix = layout.showsType ? `${type}(${content.type}) ` : '';
-  if (content.kind === 'pointer' && !content.unreadable) {
-    if (content.base === 0n) return `${prefix}nil`;
-    if (content.children[0]?.isOnlyAddress) return prefix + hex(content.base);
+  const isCut = (part?: Variable): boolean => !!part?.isOnlyAddress && !hasView(part, layout);
+  if (isCut(content)) return `${prefix}*${addressOf(variable)}`;
+  if (content.kind === 'pointer' && !content.unreadable && !hasView(content, layout)) {
+    if (content.base === 0n && layout.showsType) return `${prefix}nil`;
+    if (isCut(content.children[0]) && layout.showsType) return prefix + hex(content.base);
   }
   return prefix + write(content, { ...layout, isTop: false, showsType: !layout.showsType });
 }
@@ -115,9 +189,5 @@ function behindPointers(variable: Variable): Variable {
 function spreadsAsElement(element: Variable): boolean {
   const { kind, length } = behindPointers(element);
   if (kind === 'string') return element.kind === 'pointer' || length > 7;
-  return ['array', 'slice', 'struct', 'map', 'interface'].includes(kind);
-}
-
-function spreadsAsField(field: Variable): boolean {
-  return spreadsAsElement(field);
+  return KINDS_WITH_PARTS.includes(kind);
 }

@@ -10,18 +10,38 @@ const ESCAPES = new Map(
 export function formatFloat(float: number, size: number): string {
   if (Number.isNaN(float)) return 'NaN';
   if (!Number.isFinite(float)) return float > 0 ? '+Inf' : '-Inf';
-  let scientific = Math.abs(float).toExponential();
-  for (let digits = 0; size === 4 && digits < 9; digits++) {
-    scientific = Math.abs(float).toExponential(digits);
-    if (Math.fround(Number(scientific)) === Math.abs(float)) break;
-  }
-  const [mantissa = '', exponent] = scientific.split('e');
+  const [mantissa = '', exponent] = shortestScientific(Math.abs(float), size).split('e');
   const digits = mantissa.replace('.', '');
   const point = Number(exponent) + 1;
   const whole = point > 0 ? digits.slice(0, point).padEnd(point, '0') : '0';
   const fraction = point > 0 ? digits.slice(point) : '0'.repeat(-point) + digits;
   const sign = float < 0 || Object.is(float, -0) ? '-' : '';
   return `${sign}${whole}${fraction && `.${fraction}`}`;
+}
+
+/** As `%g`: with an exponent if that is below -4, or `threshold` or more. */
+export function formatGeneralFloat(float: number, size: number, threshold = 6): string {
+  if (!Number.isFinite(float)) return formatFloat(float, size);
+  const scientific = shortestScientific(float, size);
+  const exponent = Number(scientific.split('e')[1]);
+  if (exponent >= -4 && exponent < threshold) return formatFloat(float, size);
+  return scientific.replace(/(?<=e[+-])\d$/, '0$&');
+}
+
+function shortestScientific(float: number, size: number): string {
+  for (let digits = 0; size === 4 && digits < 9; digits++) {
+    const scientific = float.toExponential(digits);
+    if (Math.fround(Number(scientific)) === float) return scientific;
+  }
+  return float.toExponential();
+}
+
+/** The x87's 80-bit format, rounded to a double. */
+export function decodeExtendedFloat(bytes: Buffer): number {
+  const [mantissa, top] = [bytes.readBigUInt64LE(), bytes.readUInt16LE(8)];
+  const [sign, exponent] = [top & 0x8000 ? -1 : 1, top & 0x7fff];
+  if (exponent === 0x7fff) return BigInt.asUintN(63, mantissa) ? Number.NaN : sign / 0;
+  return sign * (Number(mantissa) / 2 ** 63) * 2 ** (exponent - 16383);
 }
 
 /** As `strconv.Quote`. No control character survives, so it is safe to send to a terminal. */

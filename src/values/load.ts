@@ -1,14 +1,20 @@
-import type { InterfaceType, PointerType, StructType, Type } from '../binary/types.js';
+import type { ChanType, InterfaceType, MapType, PointerType, Type } from '../binary/types.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
-import { readInterface } from '../goruntime/type-descriptors.js';
-import { failureMessage, SondeError } from '../support/errors.js';
+import { failureMessage, ignoreFailure } from '../support/errors.js';
 import type { Binding } from './bindings.js';
-import { formatFloat } from './go-text.js';
+import { openChannel, openFunction, openMap, unwrapInterface } from './containers.js';
+import {
+  complexContent,
+  cStringContent,
+  floatContent,
+  integerContent,
+  isCString,
+  stringContent,
+} from './scalars.js';
 import {
   fieldOf,
   isInTarget,
   partOf,
-  readFloat,
   readHeader,
   readInteger,
   type Value,
@@ -16,26 +22,30 @@ import {
 } from './value.js';
 import { emptyVariable, type LoadLimits, type Variable } from './variable.js';
 
+export { unwrapInterface };
+
 /** A value as a person would write it, or undefined to show its raw form. */
 export type Viewer = (runtime: GoRuntime, value: Value) => Promise<string | undefined>;
 
 type Content = Partial<Variable>;
 
-/** Pointers and slices do not count as depth, so a cycle through them alone needs its own end. */
-const MAX_INDIRECTIONS = 8;
-
-/** Undefined for a nil interface. */
-export async function unwrapInterface(
-  runtime: GoRuntime,
-  value: Value,
-  type: InterfaceType,
-): Promise<Value | undefined> {
-  const content = await readInterface(runtime, type, value.storage, value.address);
-  if (!content) return undefined;
-  return content.isDirect
-    ? partOf(value, content.type, value.heap.format.pointerSize)
-    : valueAt(value.heap, content.type, content.dataWord);
+/** The way from the variable that was asked for to the part of it being read. */
+interface Path {
+  readonly depth: number;
+  /** Pointers, slices and interfaces crossed since the last struct. */
+  readonly indirections: number;
+  /** The slices and channels that it is inside. Depth does not end a cycle through those. */
+  readonly enclosing: readonly string[];
+  /** Shared by all the parts of one variable. */
+  readonly budget: { elements: number };
+  /** A map is searched to its end, however sparse. */
+  readonly isThorough: boolean;
 }
+
+const MAX_INDIRECTIONS = 8;
+/** Slices of slices multiply, whatever the depth limit. */
+const MIN_ELEMENT_BUDGET = 100_000;
+const MAP_SEARCH_BYTES = 1 << 20;
 
 /** Reads values into `Variable`s. What cannot be read carries its error, and spares the rest. */
 export class Loader {
@@ -45,130 +55,201 @@ export class Loader {
     private readonly viewer?: Viewer,
   ) {}
 
+  /** One of a list, so a huge sparse map gets only a short search. */
   async loadBinding(binding: Binding): Promise<Variable> {
     const { name, type, role, isEscaped, isShadowed, line: declarationLine } = binding;
     const variable = await binding.locate().then(
-      (value) => this.load(name, value),
+      (value) => this.read(name, value, this.start(false)),
       (error: unknown) => ({ ...emptyVariable(name, type), unreadable: failureMessage(error) }),
     );
     return { ...variable, role, isEscaped, isShadowed, declarationLine };
   }
 
-  async load(name: string, value: Value, depth = 0, indirections = 0): Promise<Variable> {
-    const content = await this.contentOf(value, depth, indirections).catch(
+  load(name: string, value: Value): Promise<Variable> {
+    return this.read(name, value, this.start(true));
+  }
+
+  private start(isThorough: boolean): Path {
+    const elements = Math.max(MIN_ELEMENT_BUDGET, 16 * this.limits.maxArrayValues);
+    return { depth: 0, indirections: 0, enclosing: [], budget: { elements }, isThorough };
+  }
+
+  private async read(name: string, value: Value, path: Path): Promise<Variable> {
+    const content = await this.contentOf(value, path).catch(
       (error: unknown): Content => ({ unreadable: failureMessage(error) }),
     );
-    const view = content.unreadable ? undefined : await this.viewer?.(this.runtime, value);
+    const view = content.unreadable ? undefined : await this.viewOf(value);
     return { ...outline(name, value), ...content, view };
   }
 
-  private async contentOf(value: Value, depth: number, indirections: number): Promise<Content> {
+  private async unread(name: string, value: Value): Promise<Variable> {
+    return { ...outline(name, value), isOnlyAddress: true, view: await this.viewOf(value) };
+  }
+
+  private viewOf(value: Value): Promise<string | undefined> | undefined {
+    return this.viewer?.(this.runtime, value).catch(ignoreFailure);
+  }
+
+  private async contentOf(value: Value, path: Path): Promise<Content> {
     const { type } = value;
+    const { maxStringLen, maxStructFields } = this.limits;
+    if (isCString(type) && (type.kind === 'array' || (await readInteger(value)) !== 0n)) {
+      return cStringContent(value, maxStringLen);
+    }
     switch (type.kind) {
+      case 'void':
+        return {};
       case 'bool':
         return { value: String((await readInteger(value)) !== 0n) };
       case 'int':
       case 'uint':
-        return { value: String(await readInteger(value)) };
+        return integerContent(value, type);
       case 'float':
-        return { value: formatFloat(await readFloat(value), type.size) };
+        return floatContent(this.runtime, value);
+      case 'complex':
+        return complexContent(value);
       case 'string':
-        return this.stringContent(value);
+        return stringContent(value, maxStringLen);
       case 'unsafe-pointer':
         return { base: await readInteger(value) };
       case 'pointer':
-        return this.pointerContent(value, type, depth, indirections);
+        return this.pointerContent(value, type, path);
       case 'array': {
         const { length, element } = type;
-        const children = await this.elements(
-          partOf(value, element, 0),
-          length,
-          depth,
-          indirections,
-        );
+        const children = await this.elements(value, element, length, path);
         return { length, capacity: length, base: outline('', value).address, children };
       }
-      case 'slice': {
-        const header = await readHeader(value);
-        const first = valueAt(value.heap, type.element, header.base);
-        const count = indirections < MAX_INDIRECTIONS ? header.length : 0;
-        return { ...header, children: await this.elements(first, count, depth, indirections + 1) };
+      case 'slice':
+        return this.sliceContent(value, type.element, path);
+      case 'struct': {
+        const children = await this.fields(value, this.isTooDeep(path) ? 0 : maxStructFields, path);
+        return { length: type.fields.length, children };
       }
-      case 'struct':
-        return this.structContent(value, type, depth);
       case 'interface':
-        return this.interfaceContent(value, type, depth, indirections);
-      default:
-        throw new SondeError(`sonde cannot show a value of kind ${type.kind}`);
+        return this.interfaceContent(value, type, path);
+      case 'map':
+        return this.mapContent(value, type, path);
+      case 'chan':
+        return this.channelContent(value, type, path);
+      case 'func':
+        return this.functionContent(value, path);
     }
-  }
-
-  private async stringContent(value: Value): Promise<Content> {
-    const { base, length } = await readHeader(value);
-    const bytes = await value.heap.read(base, Math.min(length, this.limits.maxStringLen));
-    return { base, length, bytes, value: bytes.toString() };
   }
 
   private async pointerContent(
     value: Value,
     { element }: PointerType,
-    depth: number,
-    indirections: number,
+    path: Path,
   ): Promise<Content> {
     const base = await readInteger(value);
     const pointee = valueAt(value.heap, element, base);
-    const follows = base !== 0n && this.limits.followPointers && indirections < MAX_INDIRECTIONS;
-    const child = follows ? await this.load('', pointee, depth, indirections + 1) : unread(pointee);
+    let child: Variable = { ...outline('', pointee), isOnlyAddress: true };
+    if (base !== 0n) {
+      const follows = this.limits.followPointers && path.indirections < MAX_INDIRECTIONS;
+      const onward = across(element.kind === 'interface' ? deeper(path) : path);
+      child = await (follows ? this.read('', pointee, onward) : this.unread('', pointee));
+    }
     return { base, length: 1, children: [child] };
   }
 
-  private elements(
-    first: Value,
-    length: number,
-    depth: number,
-    indirections: number,
-  ): Promise<Variable[]> {
-    const element: Type = first.type;
+  private async sliceContent(value: Value, element: Type, path: Path): Promise<Content> {
+    const header = await readHeader(value);
+    const { base, length } = header;
+    const identity = `${value.type.name} ${base} ${length}`;
+    if (path.indirections >= MAX_INDIRECTIONS || path.enclosing.includes(identity)) return header;
+    // A wild slice is one error, not one for each element.
+    if (length > 0 && element.size > 0 && this.limits.maxArrayValues > 0) {
+      await value.heap.read(base, 1);
+    }
+    const inside = { ...across(path), enclosing: [...path.enclosing, identity] };
+    const first = valueAt(value.heap, element, base);
+    return { ...header, children: await this.elements(first, element, length, inside) };
+  }
+
+  private elements(start: Value, element: Type, length: number, path: Path): Promise<Variable[]> {
+    const inner = deeper(path);
     return Promise.all(
-      Array.from({ length: Math.min(length, this.limits.maxArrayValues) }, (_, index) =>
-        this.load('', partOf(first, element, index * element.size), depth + 1, indirections),
+      Array.from({ length: this.allowance(length, path) }, (_, index) =>
+        this.read('', partOf(start, element, index * element.size), inner),
       ),
     );
   }
 
-  private async structContent(
-    value: Value,
-    { fields }: StructType,
-    depth: number,
-  ): Promise<Content> {
-    const { maxVariableRecurse, maxStructFields } = this.limits;
-    const count = depth > maxVariableRecurse ? 0 : maxStructFields;
-    const loading = (count < 0 ? fields : fields.slice(0, count)).map((field) =>
-      this.load(field.name, fieldOf(value, field), depth + 1),
+  /** All of them if `count` is negative. */
+  private fields(struct: Value, count: number, path: Path): Promise<Variable[]> {
+    const all = struct.type.kind === 'struct' ? struct.type.fields : [];
+    const inner = { ...deeper(path), indirections: 0 };
+    return Promise.all(
+      (count < 0 ? all : all.slice(0, count)).map((field) =>
+        this.read(field.name, fieldOf(struct, field), inner),
+      ),
     );
-    return { length: fields.length, children: await Promise.all(loading) };
   }
 
-  private async interfaceContent(
-    value: Value,
-    type: InterfaceType,
-    depth: number,
-    indirections: number,
-  ): Promise<Content> {
+  private async interfaceContent(value: Value, type: InterfaceType, path: Path): Promise<Content> {
     const content = await unwrapInterface(this.runtime, value, type);
     if (!content) return {};
-    const isRead = depth <= this.limits.maxVariableRecurse && indirections < MAX_INDIRECTIONS;
-    const child = isRead
-      ? await this.load('data', content, depth, indirections + 1)
-      : unread(content);
-    return { children: [child] };
+    const isRead = !this.isTooDeep(path) && path.indirections < MAX_INDIRECTIONS;
+    const child = isRead ? this.read('data', content, across(path)) : this.unread('data', content);
+    return { children: [await child] };
   }
+
+  private async mapContent(value: Value, type: MapType, path: Path): Promise<Content> {
+    const { base, length, entries } = await openMap(this.runtime, value, type);
+    const wanted = this.isTooDeep(path) ? 0 : this.allowance(length, path);
+    if (wanted === 0) return { base, length };
+    const found: Value[][] = [];
+    for await (const batch of entries(path.isThorough ? undefined : MAP_SEARCH_BYTES)) {
+      for (const entry of batch.slice(0, wanted - found.length)) found.push(entry);
+      if (found.length === wanted) break;
+    }
+    const inner = deeper(path);
+    const children = await Promise.all(found.flat().map((part) => this.read('', part, inner)));
+    return { base, length, children };
+  }
+
+  /** A channel's insides start again at depth 0, so that its buffer shows wherever it is. */
+  private async channelContent(value: Value, type: ChanType, path: Path): Promise<Content> {
+    const channel = await openChannel(this.runtime, value, type);
+    if (!channel) return {};
+    const { length, capacity, header } = channel;
+    const summary = { length, capacity, base: header.address };
+    if (path.enclosing.includes('chan')) return summary;
+    const inside = { ...path, depth: 0, enclosing: [...path.enclosing, 'chan'] };
+    return { ...summary, children: await this.fields(header, this.limits.maxStructFields, inside) };
+  }
+
+  private async functionContent(value: Value, path: Path): Promise<Content> {
+    const fn = await openFunction(this.runtime, value);
+    if (!fn) return {};
+    const loading = (this.isTooDeep(path) ? [] : fn.captured).map(async ({ name, locate }) =>
+      this.read(name, await locate(), deeper(path)),
+    );
+    const children = await Promise.all(loading);
+    return { value: fn.name, base: fn.entry, length: fn.captured.length, children };
+  }
+
+  private isTooDeep({ depth }: Path): boolean {
+    return depth > this.limits.maxVariableRecurse;
+  }
+
+  /** How many of `length` elements to read. */
+  private allowance(length: number, { budget }: Path): number {
+    const count = Math.max(0, Math.min(length, this.limits.maxArrayValues, budget.elements));
+    budget.elements -= count;
+    return count;
+  }
+}
+
+function deeper(path: Path): Path {
+  return { ...path, depth: path.depth + 1, isThorough: false };
+}
+
+function across(path: Path): Path {
+  return { ...path, indirections: path.indirections + 1 };
 }
 
 function outline(name: string, value: Value): Variable {
-  return emptyVariable(name, value.type, isInTarget(value) ? value.address : 0n);
-}
-
-function unread(value: Value): Variable {
-  return { ...outline('', value), isOnlyAddress: true };
+  const variable = emptyVariable(name, value.type, isInTarget(value) ? value.address : 0n);
+  return value.origin ? { ...variable, origin: value.origin } : variable;
 }

@@ -1,4 +1,4 @@
-import type { Field, Type } from '../binary/types.js';
+import { amend, type Field, type Type, VOID } from '../binary/types.js';
 import { decodeSigned, decodeUnsigned, encodeInteger } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 import { type Memory, readPointer, readPointers } from '../target/memory.js';
@@ -13,6 +13,14 @@ export interface Value {
   /** Holds what its pointers point at. */
   readonly heap: Memory;
   readonly bits?: Field['bits'];
+  /** Set when it was named as one of these. */
+  readonly origin?: 'constant' | 'register';
+  /** For a map that was resliced. */
+  readonly skippedEntries?: number;
+  /** What an interface of our own making holds. */
+  readonly boxed?: Value;
+  /** The fields or elements that a literal spelt out, by offset. Each has its own heap. */
+  readonly members?: ReadonlyMap<number, Value>;
 }
 
 export interface Header {
@@ -20,6 +28,8 @@ export interface Header {
   readonly length: number;
   readonly capacity: number;
 }
+
+export type Complex = readonly [real: number, imaginary: number];
 
 /** No address space that Go runs in holds more. */
 const MAX_LENGTH = 1n << 48n;
@@ -38,10 +48,20 @@ export function integerValue(heap: Memory, type: Type, integer: bigint): Value {
 }
 
 export function floatValue(heap: Memory, type: Type, float: number): Value {
-  const bytes = Buffer.alloc(type.size);
-  if (type.size === 4) bytes.writeFloatBE(float);
-  else bytes.writeDoubleBE(float);
-  return computedValue(heap, type, heap.format.littleEndian ? bytes.reverse() : bytes);
+  return computedValue(heap, type, encodeFloat(heap, float, type.size));
+}
+
+export function complexValue(heap: Memory, type: Type, parts: Complex): Value {
+  const encoded = parts.map((part) => encodeFloat(heap, part, type.size / 2));
+  return computedValue(heap, type, Buffer.concat(encoded));
+}
+
+function encodeFloat({ format }: Memory, float: number, size: number): Buffer {
+  const bytes = Buffer.alloc(size);
+  if (size === 4) bytes.writeFloatBE(float);
+  else if (size === 8) bytes.writeDoubleBE(float);
+  else throw new SondeError(`cannot compute with a float of ${size} bytes`);
+  return format.littleEndian ? bytes.reverse() : bytes;
 }
 
 /** A string or slice header. */
@@ -61,6 +81,8 @@ export function isInTarget({ storage, heap }: Value): boolean {
 }
 
 export function partOf(value: Value, type: Type, offset: number | bigint): Value {
+  const member = type.size > 0 && value.members?.get(Number(offset));
+  if (member) return member;
   return {
     type,
     storage: value.storage,
@@ -70,7 +92,8 @@ export function partOf(value: Value, type: Type, offset: number | bigint): Value
 }
 
 export function fieldOf(struct: Value, field: Field): Value {
-  return { ...partOf(struct, field.type, field.offset), bits: field.bits };
+  const part = partOf(struct, field.type, field.offset);
+  return field.bits && !struct.members?.has(field.offset) ? { ...part, bits: field.bits } : part;
 }
 
 export function readBytes({ storage, address, type }: Value): Promise<Buffer> {
@@ -95,6 +118,18 @@ export async function readFloat(value: Value): Promise<number> {
   if (bytes.length === 4) return bytes.readFloatBE();
   if (bytes.length === 8) return bytes.readDoubleBE();
   throw new SondeError(`cannot read a float of ${bytes.length} bytes`);
+}
+
+export function complexParts(value: Value): [real: Value, imaginary: Value] {
+  const size = value.type.size / 2;
+  const name = `float${size * 8}`;
+  const type = amend(VOID, { kind: 'float', name, realName: name, size });
+  return [partOf(value, type, 0), partOf(value, type, size)];
+}
+
+export function readComplex(value: Value): Promise<Complex> {
+  const [real, imaginary] = complexParts(value);
+  return Promise.all([readFloat(real), readFloat(imaginary)]);
 }
 
 /** Of a string or a slice. */

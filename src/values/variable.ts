@@ -34,18 +34,27 @@ export interface Variable {
   readonly type: string;
   readonly realType: string;
   readonly kind: Kind;
+  /** The predeclared type beneath a number, such as `int8` or `float32`. */
+  readonly basicType?: string;
+  readonly isC?: boolean;
+  readonly origin?: 'constant' | 'register';
   /** 0 when it is not in the target's memory. */
   readonly address: bigint;
-  /** A number, boolean or string as text. */
+  /** A number, boolean or string as text, or a function's name. */
   readonly value: string;
+  /** The named constant that an integer equals, or the flags that it is made of. */
+  readonly symbol?: string;
   /** What was read of a string, which need not be UTF-8. */
   readonly bytes?: Buffer;
-  /** Bytes, elements or fields that it has; more than were read, if a limit cut it. */
+  /** Bytes, elements, entries, fields or captures; more than were read, if a limit cut it. */
   readonly length: number;
   readonly capacity: number;
-  /** What a pointer, string or slice points at. */
+  /** What a pointer, string, slice, map or channel points at, or a function's entry. */
   readonly base: bigint;
-  /** Elements, fields, a pointer's target, or an interface's content. */
+  /**
+   * Elements, fields, a pointer's target, an interface's content, a map's keys and elements in
+   * turn, a channel's runtime fields, a closure's captures, or the parts of a complex number.
+   */
   readonly children: readonly Variable[];
   /** A limit kept it from being read. */
   readonly isOnlyAddress?: boolean;
@@ -59,7 +68,14 @@ export interface Variable {
 }
 
 export function emptyVariable(name: string, type: Type, address = 0n): Variable {
-  const { name: typeName, realName: realType, kind } = type;
+  const { name: typeName, realName: realType, kind, isC } = type;
   const content = { value: '', length: 0, capacity: 0, base: 0n, children: [] };
-  return { name, type: typeName, realType, kind, address, ...content };
+  const basicType = basicTypeOf(type);
+  return { name, type: typeName, realType, kind, basicType, isC, address, ...content };
+}
+
+function basicTypeOf(type: Type): string | undefined {
+  if ('basicName' in type) return type.basicName;
+  const isFloating = type.kind === 'float' || type.kind === 'complex';
+  return isFloating ? `${type.kind}${type.size * 8}` : undefined;
 }

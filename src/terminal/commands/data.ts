@@ -6,7 +6,7 @@ import { type Command, type Invocation, requireNoArguments, UsageError } from '.
 async function listVariables(invocation: Invocation, which: 'arguments' | 'locals'): Promise<void> {
   requireNoArguments(invocation);
   const { session, at, print } = invocation;
-  const variables = await session.variables[which]({ ...at, limits: BRIEF_LIMITS });
+  const variables = await session.variables[which]({ ...at, limits: BRIEF_LIMITS, views: true });
   if (variables.length === 0) print(which === 'locals' ? '(no locals)' : '(no args)');
   for (const variable of variables) {
     print(
@@ -24,7 +24,15 @@ export const dataCommands: Command[] = [
     usage: ['[goroutine <n>] [frame <m>] print <expression>'],
     async run({ session, args, at, print }) {
       if (!args) throw new UsageError('the expression is missing');
-      print(formatVariable(await session.variables.evaluate(args, at), { multiline: true }));
+      print(
+        formatVariable(
+          await session.variables.evaluate(args.replace(/^-raw\s+/, ''), {
+            ...at,
+            views: !/^-raw\s/.test(args),
+          }),
+          { multiline: true },
+        ),
+      );
     },
   },
   {

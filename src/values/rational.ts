@@ -11,6 +11,13 @@ export class Rational {
     this.denominator = denominator / divisor;
   }
 
+  /** `float` must be finite. */
+  static of(float: number): Rational {
+    let [scaled, denominator] = [float, 1n];
+    while (!Number.isInteger(scaled)) [scaled, denominator] = [scaled * 2, denominator * 2n];
+    return new Rational(BigInt(scaled), denominator);
+  }
+
   get isInteger(): boolean {
     return this.denominator === 1n;
   }
