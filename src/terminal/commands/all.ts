@@ -6,11 +6,13 @@ import { generalCommands } from './general.js';
 import { goroutineCommands } from './goroutines.js';
 import { runningCommands } from './running.js';
 import { stackCommands } from './stack.js';
+import { viewCommands } from './views.js';
 
 export const allCommands: readonly Command[] = [
   ...runningCommands,
   ...breakpointCommands,
   ...dataCommands,
+  ...viewCommands,
   ...goroutineCommands,
   ...stackCommands,
   ...codeCommands,
