@@ -2,16 +2,19 @@ import type { Program } from '../binary/program.js';
 import type { Debuggee } from '../engine/debuggee.js';
 import type { Engine } from '../engine/engine.js';
 import { EvaluationScope } from '../expression/scope.js';
-import { findGoroutine } from '../goruntime/goroutines.js';
 import { ownerOfGoroutine, ownerOfThread, type StackOwner } from '../goruntime/stack.js';
 import { ProcessExitedError, SondeError } from '../support/errors.js';
 import type { ThreadId } from '../target/target.js';
 import type { Viewer } from '../values/load.js';
+import { deferredScope } from './deferred-scope.js';
+import { goroutineWithId } from './goroutine-query.js';
 
 /** Which frame a request is about. What is left out is the selected goroutine's innermost. */
 export interface FrameReference {
   readonly goroutine?: number;
   readonly frame?: number;
+  /** One of the calls that the frame has deferred, from 1. */
+  readonly deferred?: number;
 }
 
 /** What the parts of a session share: the process, and what the user has selected in it. */
@@ -61,11 +64,12 @@ export class SessionContext {
   async findOwner(goroutine = this.goroutine): Promise<StackOwner> {
     const { runtime } = this.debuggee;
     if (goroutine === undefined) return ownerOfThread(runtime, this.thread);
-    return ownerOfGoroutine(await findGoroutine(runtime, goroutine));
+    return ownerOfGoroutine(await goroutineWithId(runtime, goroutine));
   }
 
-  async scope({ goroutine, frame }: FrameReference = {}): Promise<EvaluationScope> {
+  async scope({ goroutine, frame, deferred }: FrameReference = {}): Promise<EvaluationScope> {
     const owner = await this.owner(goroutine);
-    return new EvaluationScope(this.debuggee.runtime, owner, frame);
+    const scope = new EvaluationScope(this.debuggee.runtime, owner, frame);
+    return deferred === undefined ? scope : deferredScope(scope, deferred);
   }
 }

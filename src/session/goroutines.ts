@@ -1,27 +1,57 @@
-import {
-  findGoroutine,
-  type Goroutine,
-  goroutineOnThread,
-  listGoroutines,
-  waitReasonOf,
-} from '../goruntime/goroutines.js';
+import { evaluateToValue } from '../expression/evaluate.js';
+import { parseExpression } from '../expression/parser.js';
+import { type Goroutine, goroutineOnThread, waitReasonOf } from '../goruntime/goroutines.js';
+import { type Labels, labelsOf } from '../goruntime/labels.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
-import { frameAt, ownerOfGoroutine, userFrame } from '../goruntime/stack.js';
-import { SondeError } from '../support/errors.js';
-import type { SessionContext } from './context.js';
-import { type Location, locationAt, locationOfFrame } from './locations.js';
+import { ownerOfGoroutine } from '../goruntime/stack.js';
+import { failureMessage, ignoreFailure, SondeError } from '../support/errors.js';
+import type { FrameReference, SessionContext } from './context.js';
+import { goroutineLocation } from './goroutine-facts.js';
+import {
+  type GoroutineGroup,
+  type GoroutineQuery,
+  goroutineWithId,
+  mapInBatches,
+  selectGoroutines,
+} from './goroutine-query.js';
+import { type Location, locationAt } from './locations.js';
+import { type StackTrace, traceStack } from './stacks.js';
 
 export interface GoroutineInfo {
   readonly id: number;
   readonly thread?: number;
   readonly status: number;
   readonly waitReason?: string;
+  /** The runtime's number for the reason, which differs between releases of Go. */
+  readonly waitReasonCode: number;
+  /** The runtime's clock, in nanoseconds, when a collection first found it waiting; or else 0. */
+  readonly waitSince: bigint;
   readonly current: Location;
   /** The innermost frame outside the runtime. */
   readonly user: Location;
   /** The `go` statement that made it. */
   readonly go: Location;
   readonly start: Location;
+  readonly labels?: Labels;
+  readonly stack?: StackTrace;
+  /** Why its current and user locations are empty. */
+  readonly unreadable?: string;
+}
+
+export interface ListOptions extends GoroutineQuery {
+  /** Where the expressions of channel filters are evaluated. */
+  readonly at?: FrameReference;
+  readonly labels?: boolean;
+  /** Asks for each one's stack, down to the frame of this index. */
+  readonly stackDepth?: number;
+}
+
+export interface GoroutineList {
+  readonly goroutines: readonly GoroutineInfo[];
+  /** The `start` of the next page, if there is one. */
+  readonly next?: number;
+  readonly groups: readonly GoroutineGroup[];
+  readonly hasMoreGroups: boolean;
 }
 
 export interface ThreadInfo {
@@ -39,16 +69,27 @@ export interface Selection {
 export class Goroutines {
   constructor(private readonly context: SessionContext) {}
 
-  async list(): Promise<GoroutineInfo[]> {
+  /** By id, within each group if there are groups. */
+  async list(options: ListOptions = {}): Promise<GoroutineList> {
     const { runtime } = this.context.stopped();
-    return Promise.all(
-      (await listGoroutines(runtime)).map((goroutine) => describeGoroutine(runtime, goroutine)),
+    const { at, labels, stackDepth: depth } = options;
+    const { goroutines, ...rest } = await selectGoroutines(runtime, options, async (source) =>
+      evaluateToValue(await this.context.scope(at), parseExpression(source)),
     );
+    const describe = async (goroutine: Goroutine): Promise<GoroutineInfo> => ({
+      ...(await describeGoroutine(runtime, goroutine)),
+      labels: labels ? await labelsOf(runtime, goroutine).catch(ignoreFailure) : undefined,
+      stack:
+        depth === undefined
+          ? undefined
+          : await traceStack(runtime, ownerOfGoroutine(goroutine), { depth }),
+    });
+    return { ...rest, goroutines: await mapInBatches(goroutines, describe) };
   }
 
   async get(id: number): Promise<GoroutineInfo> {
     const { runtime } = this.context.stopped();
-    return describeGoroutine(runtime, await findGoroutine(runtime, id));
+    return describeGoroutine(runtime, await goroutineWithId(runtime, id));
   }
 
   async threads(): Promise<ThreadInfo[]> {
@@ -87,21 +128,31 @@ export async function describeGoroutine(
   goroutine: Goroutine,
 ): Promise<GoroutineInfo> {
   const { id, thread, status, record } = goroutine;
-  const owner = ownerOfGoroutine(goroutine);
-  const [current, user, waitReason] = await Promise.all([
-    frameAt(runtime, owner, 0),
-    userFrame(runtime, owner),
-    waitReasonOf(runtime, goroutine),
+  let unreadable: string | undefined;
+  const nowhere = (error: unknown): Location => {
+    unreadable = failureMessage(error);
+    return locationAt(runtime.program, 0n);
+  };
+  const [current, user, go, start, waitReason] = await Promise.all([
+    goroutineLocation(runtime, goroutine, 'current').catch(nowhere),
+    goroutineLocation(runtime, goroutine, 'user').catch(nowhere),
+    goroutineLocation(runtime, goroutine, 'go'),
+    goroutineLocation(runtime, goroutine, 'start'),
+    waitReasonOf(runtime, goroutine).catch(ignoreFailure),
   ]);
-  const afterGo = record.unsigned('gopc');
+  const waitReasonCode = Number(record.unsigned('waitreason'));
+  const waitSince = record.signed('waitsince');
   return {
     id,
     thread,
     status,
     waitReason,
-    current: locationOfFrame(current),
-    user: locationOfFrame(user ?? current),
-    go: locationAt(runtime.program, afterGo, afterGo && afterGo - 1n),
-    start: locationAt(runtime.program, record.unsigned('startpc')),
+    waitReasonCode,
+    waitSince,
+    current,
+    user,
+    go,
+    start,
+    unreadable,
   };
 }

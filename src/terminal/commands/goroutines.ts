@@ -1,13 +1,9 @@
 import type { GoroutineInfo } from '../../session/goroutines.js';
-import type { Location } from '../../session/locations.js';
 import { hex } from '../../support/bytes.js';
 import { splitFirstWord } from '../../support/words.js';
 import { type Command, type Invocation, parseCount, requireNoArguments } from '../command.js';
 import { functionLabel, place } from '../layout.js';
-
-function describeLocation(location: Location): string {
-  return `${place(location)} ${functionLabel(location.functionName)} (${hex(location.pc)})`;
-}
+import { describeLocation, goroutinesCommand } from './goroutine-list.js';
 
 export function describeGoroutine({ id, current, user, go, start }: GoroutineInfo): string {
   const places = Object.entries({ Runtime: current, User: user, Go: go, Start: start });
@@ -22,27 +18,7 @@ async function showSelected({ session: { goroutines }, print }: Invocation): Pro
 }
 
 export const goroutineCommands: Command[] = [
-  {
-    name: 'goroutines',
-    aliases: ['grs'],
-    group: 'goroutines',
-    summary: 'List the goroutines.',
-    usage: ['goroutines'],
-    async run(invocation) {
-      requireNoArguments(invocation);
-      const { session, print } = invocation;
-      const [all, selection] = await Promise.all([
-        session.goroutines.list(),
-        session.goroutines.selection(),
-      ]);
-      const lines = all.map(({ id, user, thread, waitReason }) => {
-        const state =
-          (thread ? ` (thread ${thread})` : '') + (waitReason ? ` [${waitReason}]` : '');
-        return `${id === selection.goroutine ? '*' : ' '} Goroutine ${id} - User: ${describeLocation(user)}${state}`;
-      });
-      print([...lines, `[${all.length} goroutines]`].join('\n'));
-    },
-  },
+  goroutinesCommand,
   {
     name: 'goroutine',
     aliases: ['gr'],

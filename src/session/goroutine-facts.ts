@@ -1,0 +1,37 @@
+// What goroutines are filtered and grouped by. Each fact is read on its own, since most need no stack.
+
+import type { Goroutine } from '../goruntime/goroutines.js';
+import type { GoRuntime } from '../goruntime/runtime.js';
+import { frameAt, ownerOfGoroutine, userFrame } from '../goruntime/stack.js';
+import { wrappedEntry } from '../goruntime/wrapped-calls.js';
+import { type Location, locationAt, locationOfFrame } from './locations.js';
+
+export type LocationKind = 'current' | 'user' | 'go' | 'start';
+
+/** The runtime starts these to run the program's own code. */
+const RUNS_USER_CODE = ['runtime.main', 'runtime.corostart', 'runtime.handleAsyncEvent'];
+
+export async function goroutineLocation(
+  runtime: GoRuntime,
+  goroutine: Goroutine,
+  kind: LocationKind,
+): Promise<Location> {
+  const { record } = goroutine;
+  if (kind === 'go') {
+    const pc = record.unsigned('gopc');
+    return runtime.forThisStop(`go at ${pc}`, () => locationAt(runtime.program, pc, pc && pc - 1n));
+  }
+  if (kind === 'start') {
+    const pc = await wrappedEntry(runtime, record.unsigned('startpc'));
+    return runtime.forThisStop(`start at ${pc}`, () => locationAt(runtime.program, pc));
+  }
+  const owner = ownerOfGoroutine(goroutine);
+  const user = kind === 'user' ? await userFrame(runtime, owner) : undefined;
+  return locationOfFrame(user ?? (await frameAt(runtime, owner, 0)));
+}
+
+/** As opposed to one that does the runtime's housekeeping. */
+export async function isUserGoroutine(runtime: GoRuntime, goroutine: Goroutine): Promise<boolean> {
+  const { functionName } = await goroutineLocation(runtime, goroutine, 'start');
+  return !functionName.startsWith('runtime.') || RUNS_USER_CODE.includes(functionName);
+}

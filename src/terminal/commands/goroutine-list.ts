@@ -1,0 +1,172 @@
+import type { LocationKind } from '../../session/goroutine-facts.js';
+import type { GoroutineFilter, GoroutineProperty } from '../../session/goroutine-query.js';
+import type { GoroutineInfo } from '../../session/goroutines.js';
+import type { Location } from '../../session/locations.js';
+import { hex } from '../../support/bytes.js';
+import { splitFirstWord } from '../../support/words.js';
+import { quoteString } from '../../values/go-text.js';
+import { parseChoice } from '../choices.js';
+import { type Command, type Invocation, parseCount, UsageError } from '../command.js';
+import { functionLabel, place } from '../layout.js';
+import { listStack } from '../stack-listing.js';
+
+const LOCATIONS = [
+  { kind: 'user', flag: '-u', word: 'userloc', heading: 'User' },
+  { kind: 'current', flag: '-r', word: 'curloc', heading: 'Runtime' },
+  { kind: 'go', flag: '-g', word: 'goloc', heading: 'Go' },
+  { kind: 'start', flag: '-s', word: 'startloc', heading: 'Start' },
+] as const;
+const PROPERTIES = [...LOCATIONS.map(({ word }) => word), 'label', 'running', 'user'] as const;
+const DEFAULT_STACK_DEPTH = 10;
+const GROUP_MEMBERS = 5;
+
+interface Request {
+  shown: { readonly kind: LocationKind; readonly heading: string };
+  filters: GoroutineFilter[];
+  groupBy?: GoroutineProperty;
+  labels?: boolean;
+  stackDepth?: number;
+  command?: string;
+}
+
+/** Hands out words, and leaves the rest as it was typed for `-exec`. */
+class Words {
+  constructor(public rest: string) {}
+
+  take(what: string): string {
+    const [word, rest] = splitFirstWord(this.rest);
+    if (!word) throw new UsageError(`${what} is missing`);
+    this.rest = rest;
+    return word;
+  }
+}
+
+function parseRequest(args: string): Request {
+  const request: Request = { shown: LOCATIONS[0], filters: [] };
+  const words = new Words(args);
+  while (words.rest) {
+    const option = words.take('an option');
+    const shown = LOCATIONS.find(({ flag }) => flag === option);
+    if (shown) request.shown = shown;
+    else if (option === '-l') request.labels = true;
+    else if (option === '-t') request.stackDepth = parseDepth(words);
+    else if (option === '-group') request.groupBy = parseProperty(words, option);
+    else if (/^-(w|with|wo|without)$/.test(option))
+      request.filters.push(parseFilter(words, option));
+    else if (option === '-chan') {
+      request.filters.push({ kind: 'channel', expression: words.take('the channel') });
+    } else if (option === '-exec') {
+      return { ...request, command: `${words.take('the command')} ${words.rest}` };
+    } else throw new UsageError(`unknown option ${option}`);
+  }
+  return request;
+}
+
+function parseDepth(words: Words): number {
+  return /^\d/.test(words.rest)
+    ? parseCount(words.take('a depth'), 'a depth')
+    : DEFAULT_STACK_DEPTH;
+}
+
+function parseProperty(words: Words, option: string): GoroutineProperty {
+  const kind = parseChoice(words.rest && words.take('a property'), PROPERTIES, option);
+  if (kind === 'label') return { kind, key: words.take('the label') };
+  if (kind === 'running' || kind === 'user') return { kind };
+  return {
+    kind: 'location',
+    location: LOCATIONS.find(({ word }) => word === kind)?.kind ?? 'user',
+  };
+}
+
+function parseFilter(words: Words, option: string): GoroutineFilter {
+  const filter = { ...parseProperty(words, option), isNegated: option.includes('o') };
+  if (filter.kind === 'location') return { ...filter, text: words.take('the text to look for') };
+  if (filter.kind !== 'label') return filter;
+  const [key = '', text] = filter.key.split(/=(.*)/);
+  return { ...filter, key, text };
+}
+
+export function describeLocation(location: Location): string {
+  return `${place(location)} ${functionLabel(location.functionName)} (${hex(location.pc)})`;
+}
+
+function quote(text: string): string {
+  return quoteString(Buffer.from(text));
+}
+
+function describeEntry(
+  goroutine: GoroutineInfo,
+  { shown }: Request,
+  isSelected: boolean,
+  indent: string,
+): string {
+  const { id, thread, waitReason, waitSince, labels = [], stack, unreadable } = goroutine;
+  const summary = [
+    `${indent}${isSelected ? '*' : ' '} Goroutine ${id} -`,
+    `${shown.heading}: ${describeLocation(goroutine[shown.kind])}`,
+    thread && `(thread ${thread})`,
+    waitReason && `[${waitReason}${waitSince > 0n ? ` ${waitSince}` : ''}]`,
+    unreadable && `(unreadable ${unreadable})`,
+  ];
+  const lines = [summary.filter(Boolean).join(' ')];
+  const pairs = [...labels].map(([key, value]) => `${quote(key)}:${quote(value)}`);
+  if (pairs.length > 0) lines.push(`${indent}\tLabels: ${pairs.join(', ')}`);
+  if (stack) lines.push(listStack(stack, `${indent}\t`));
+  return lines.join('\n');
+}
+
+async function listGoroutines({ session, args, at, print, execute }: Invocation): Promise<void> {
+  const request = parseRequest(args);
+  const { shown: _, command, ...options } = request;
+  const [{ goroutines, groups }, selection] = await Promise.all([
+    session.goroutines.list({ ...options, at, maxGroupMembers: GROUP_MEMBERS }),
+    session.goroutines.selection(),
+  ]);
+  const show = async (members: readonly GoroutineInfo[], indent: string): Promise<void> => {
+    for (const goroutine of members) {
+      print(describeEntry(goroutine, request, goroutine.id === selection.goroutine, indent));
+      if (command) await execute(command, { goroutine: goroutine.id, frame: 0 });
+    }
+  };
+  if (groups.length === 0) {
+    await show(goroutines, '');
+    return print(`[${goroutines.length} goroutines]`);
+  }
+  for (const { name, offset, count, total } of groups) {
+    // A label's value is the program's text.
+    print(`${offset > 0 ? '\n' : ''}${/\p{C}/u.test(name) ? quote(name) : name}`);
+    await show(goroutines.slice(offset, offset + count), '\t');
+    print(`\tTotal: ${total}`);
+  }
+}
+
+export const goroutinesCommand: Command = {
+  name: 'goroutines',
+  aliases: ['grs'],
+  group: 'goroutines',
+  summary: 'List the goroutines.',
+  usage: [
+    'goroutines [-u|-r|-g|-s] [-t [<depth>]] [-l] [-with <filter>] [-without <filter>] [-group <property>] [-chan <expression>] [-exec <command>]',
+  ],
+  details: [
+    '\t-u     the innermost frame outside the runtime (the default)',
+    '\t-r     the innermost frame',
+    '\t-g     the go statement',
+    '\t-s     the function that it started in',
+    `\t-t     its stack, to a depth of ${DEFAULT_STACK_DEPTH} unless you give one`,
+    '\t-l     its pprof labels',
+    '\t-chan  only those that wait on a channel; the expression must have no spaces',
+    '\t-exec  run the rest of the line on each',
+    '',
+    '-with (-w) keeps those that match and -without (-wo) drops them. Both can be repeated.',
+    '',
+    '\tuserloc|curloc|goloc|startloc <text>  "file:line in function" contains the text',
+    '\tlabel <key>[=<value>]                 it has the label',
+    '\trunning                               it is on a thread',
+    "\tuser                                  it is not one of the runtime's own",
+    '',
+    `-group shows the size and ${GROUP_MEMBERS} members of each group. It takes userloc, curloc, goloc,`,
+    'startloc, running, user or label <key>.',
+  ].join('\n'),
+  run: listGoroutines,
+};
