@@ -4,10 +4,16 @@ import { SondeError } from '../support/errors.js';
 import { Rational } from '../values/rational.js';
 import type { LiteralKind } from './syntax.js';
 
+export interface NumberConstant {
+  readonly constant: 'integer' | 'rune' | 'float' | 'complex';
+  readonly number: Rational;
+  readonly imaginary?: Rational;
+}
+
 export type Constant =
   | { readonly constant: 'bool'; readonly truth: boolean }
   | { readonly constant: 'string'; readonly bytes: Buffer }
-  | { readonly constant: 'integer' | 'rune' | 'float'; readonly number: Rational }
+  | NumberConstant
   | { readonly constant: 'nil' };
 
 const MAX_EXPONENT = 10_000;
@@ -17,6 +23,10 @@ const SIMPLE_ESCAPES = new Map(
 
 export function integerConstant(integer: bigint): Constant {
   return { constant: 'integer', number: new Rational(integer) };
+}
+
+export function isReal({ imaginary }: NumberConstant): boolean {
+  return !imaginary?.numerator;
 }
 
 export function boolConstant(truth: boolean): Constant {
@@ -33,8 +43,11 @@ export function parseLiteral(kind: LiteralKind, text: string): Constant {
       return { constant: 'string', bytes: unquote(text) };
     case 'rune':
       return { constant: 'rune', number: new Rational(BigInt(parseRune(text))) };
-    case 'imaginary':
-      throw new SondeError('sonde cannot evaluate complex numbers');
+    case 'imaginary': {
+      // Here a leading 0 does not mean octal.
+      const imaginary = parseFraction(text.slice(0, -1).replaceAll('_', '').toLowerCase());
+      return { constant: 'complex', number: new Rational(0n), imaginary };
+    }
   }
 }
 

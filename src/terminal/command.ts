@@ -1,6 +1,8 @@
 import type { FrameReference } from '../session/context.js';
 import type { Session } from '../session/session.js';
 import { SondeError } from '../support/errors.js';
+import type { LoadLimits } from '../values/variable.js';
+import type { Verb } from '../values/verbs.js';
 
 /** The headings of `help`, in its order. */
 export const GROUPS = {
@@ -12,10 +14,20 @@ export const GROUPS = {
   other: 'Other commands',
 } as const;
 
+export interface PrintRequest {
+  readonly expression: string;
+  readonly isRaw: boolean;
+  readonly verb?: Verb;
+}
+
 /** What lasts from one command to the next. */
 export interface TerminalState {
   /** The selected frame. */
   frame: number;
+  /** How much of a value `print` reads, if not the default. */
+  limits?: LoadLimits;
+  /** By number. One that was removed leaves a gap. */
+  displays?: (PrintRequest | undefined)[];
   /** Set by a command that ends the session. */
   exit?: 'ask' | 'detach';
 }

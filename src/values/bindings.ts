@@ -1,15 +1,20 @@
-// The variables that a frame can see, and where each of them is.
+// The variables that a frame can see.
 
-import { scopesAt, type VariableEntry } from '../binary/code.js';
+import type { VariableEntry } from '../binary/code.js';
 import type { Type } from '../binary/types.js';
-import { type Frame, locationContextOf } from '../goruntime/frame.js';
+import type { Frame } from '../goruntime/frame.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
-import { SondeError } from '../support/errors.js';
-import { OPTIMISED_OUT, PieceMemory } from './piece-memory.js';
-import { dereference, type Value, valueAt } from './value.js';
+import type { StackOwner } from '../goruntime/stack.js';
+import { ignoreFailure } from '../support/errors.js';
+import { isCompilerName } from './containers.js';
+import { realTypeOf } from './generics.js';
+import { entriesOfFrame, locateEntry, withInferredCaptures } from './places.js';
+import { frameAroundBody, isRangeBody } from './range-bodies.js';
+import { dereference, type Value } from './value.js';
 
 export interface Binding {
   readonly name: string;
+  /** As declared. In generic code, only the located value has the real type. */
   readonly type: Type;
   readonly role: VariableEntry['role'];
   readonly line: number;
@@ -20,26 +25,51 @@ export interface Binding {
   locate(): Promise<Value>;
 }
 
-/** Outer scopes first, each in order of declaration. */
-export async function bindingsOfFrame(runtime: GoRuntime, frame: Frame): Promise<Binding[]> {
-  const entries = visibleEntries(frame).filter(({ name }) => !/^(&?\.|#|$)/.test(name));
-  const bindings = entries.map((entry) => bind(runtime, entry, frame));
+/**
+ * Outer scopes first, each in order of declaration. Given the stack's `owner`, the body of a range
+ * over a function also sees the variables of the function around it.
+ */
+export async function bindingsOfFrame(
+  runtime: GoRuntime,
+  frame: Frame,
+  owner?: StackOwner,
+): Promise<Binding[]> {
+  const bindings = await visibleBindings(runtime, frame, owner);
   return bindings.map((binding, index) => ({
     ...binding,
     isShadowed: bindings.some((other, at) => at > index && other.name === binding.name),
   }));
 }
 
-function visibleEntries({ fn, lookupPc, inlined, line }: Frame): VariableEntry[] {
-  const scopes = fn ? scopesAt(fn, lookupPc) : [];
-  const first = inlined ? scopes.indexOf(inlined) : 0;
-  const next = scopes.findIndex((scope, index) => index > first && scope.inlined);
-  return scopes.slice(first, next < 0 ? undefined : next).flatMap(({ variables }) =>
-    variables
-      // On the line that declares it, a variable still holds garbage.
-      .filter((entry) => entry.role !== 'local' || entry.line < line)
-      .sort((left, right) => left.line - right.line),
+async function visibleBindings(
+  runtime: GoRuntime,
+  frame: Frame,
+  owner?: StackOwner,
+): Promise<Binding[]> {
+  const entries = (await withInferredCaptures(runtime, frame, entriesOfFrame(frame))).filter(
+    // On the line that declares it, a variable still holds garbage.
+    ({ name, role, line, closureOffset }) =>
+      !isCompilerName(name) &&
+      (role !== 'local' || line < frame.line || closureOffset !== undefined),
   );
+  if (!owner || !isRangeBody(frame)) return entries.map((entry) => bind(runtime, entry, frame));
+  const around = await frameAroundBody(runtime, owner, frame).catch(ignoreFailure);
+  const bindings = around ? await visibleBindings(runtime, around, owner) : [];
+  const own: Binding[] = [];
+  // The body's arguments are the loop's variables, and its result only tells whether to go on.
+  for (const entry of entries.filter(({ role }) => role !== 'result')) {
+    const inner = bind(runtime, entry, frame);
+    const isCaptured = entry.closureOffset !== undefined;
+    const index = isCaptured ? bindings.findLastIndex(({ name }) => name === inner.name) : -1;
+    const outer = bindings[index];
+    if (!outer) own.push({ ...inner, role: 'local' });
+    else {
+      const locate = async (): Promise<Value> =>
+        (await inner.locate().catch(ignoreFailure)) ?? outer.locate();
+      bindings[index] = { ...outer, locate };
+    }
+  }
+  return [...bindings, ...own];
 }
 
 /** Without a frame, `entry` is a package variable or a constant. */
@@ -54,30 +84,9 @@ export function bind(runtime: GoRuntime, entry: VariableEntry, frame?: Frame): B
     isEscaped: escaped !== undefined,
     isShadowed: false,
     locate: async () => {
-      const value = await locateEntry(runtime, entry, frame);
-      return escaped ? dereference(value, escaped) : value;
+      const place = await locateEntry(runtime, entry, frame);
+      const value = escaped ? await dereference(place, escaped) : place;
+      return frame ? { ...value, type: await realTypeOf(runtime, frame, value.type) } : value;
     },
-  };
-}
-
-async function locateEntry(
-  runtime: GoRuntime,
-  entry: VariableEntry,
-  frame?: Frame,
-): Promise<Value> {
-  const { memory, target } = runtime;
-  const { type } = entry;
-  const context = frame ? locationContextOf(memory, frame) : runtime.framelessContext();
-  const pieces = await entry.locate(frame?.lookupPc ?? 0n, context);
-  const [first] = pieces;
-  if (!first && type.size > 0) throw new SondeError(OPTIMISED_OUT);
-  if (first?.place.kind === 'memory' && (first.size ?? type.size) >= type.size) {
-    return valueAt(memory, type, first.place.address);
-  }
-  return {
-    type,
-    storage: new PieceMemory(target, frame, pieces, type.size),
-    address: 0n,
-    heap: memory,
   };
 }

@@ -1,12 +1,16 @@
 // The values that other values hold: in an interface, a map, a channel or a closure.
 
-import type { ChanType, InterfaceType, MapType } from '../binary/types.js';
+import type { Func } from '../binary/code.js';
+import { encodeInteger } from '../support/bytes.js';
+import { LocalMemory } from './local-memory.js';
+import { amend, type ChanType, type InterfaceType, type MapType, VOID } from '../binary/types.js';
 import { readChannel } from '../goruntime/channels.js';
 import { type Capture, readClosure } from '../goruntime/closures.js';
+import { DICTIONARY_NAME } from '../goruntime/dictionaries.js';
 import { readMap } from '../goruntime/maps.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { readInterface } from '../goruntime/type-descriptors.js';
-import { dereference, partOf, readInteger, type Value, valueAt } from './value.js';
+import { dereference, integerValue, partOf, readInteger, type Value, valueAt } from './value.js';
 
 export interface OpenMap {
   /** 0 for a nil map. */
@@ -92,8 +96,26 @@ export async function openFunction(
       : { name, locate: async () => held };
   };
   // `.this` is the receiver of a method value; the compiler's other names mean nothing to a user.
-  const shown = captures.filter(({ name }) => name === '.this' || !isCompilerName(name));
+  const kept = value.heap instanceof LocalMemory ? [] : captures;
+  const shown = kept.filter(({ name }) => name === '.this' || !isCompilerName(name));
   return { name: fn.name, entry: fn.entry, captured: shown.map(toVariable) };
+}
+
+/** A function of the program as a value of ours. A method's type leaves out its receiver. */
+export function functionValue({ memory: { format } }: GoRuntime, fn: Func, isMethod = false): Value {
+  const typesOf = (wanted: string): string[] =>
+    fn
+      .scope()
+      .variables.filter(({ role, name }) => role === wanted && name !== DICTIONARY_NAME)
+      .map(({ type }) => type.name);
+  const results = typesOf('result');
+  const returned = results.length > 1 ? `(${results.join(', ')})` : (results[0] ?? '');
+  const name = `func(${typesOf('argument').slice(Number(isMethod)).join(', ')}) ${returned}`.trim();
+  const size = format.pointerSize;
+  // Its closure is the second word of a heap of its own, since address 0 means nil.
+  const heap = Buffer.concat([0n, fn.entry].map((word) => encodeInteger(word, size, format)));
+  const type = amend(VOID, { kind: 'func', name, realName: name, size });
+  return integerValue(new LocalMemory(format, heap), type, BigInt(size));
 }
 
 export function isCompilerName(name: string): boolean {

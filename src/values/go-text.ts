@@ -47,15 +47,8 @@ export function decodeExtendedFloat(bytes: Buffer): number {
 /** As `strconv.Quote`. No control character survives, so it is safe to send to a terminal. */
 export function quoteString(bytes: Buffer): string {
   let quoted = '';
-  for (let at = 0; at < bytes.length; ) {
-    const lead = bytes[at] ?? 0;
-    const sequence = bytes.subarray(
-      at,
-      at + (lead < 0xc0 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4),
-    );
-    const isValid = isUtf8(sequence);
-    quoted += isValid ? escapeCharacter(sequence.toString()) : `\\x${lead.toString(16)}`;
-    at += isValid ? sequence.length : 1;
+  for (const part of characters(bytes)) {
+    quoted += typeof part === 'string' ? escapeCharacter(part) : `\\x${part.toString(16)}`;
   }
   return `"${quoted}"`;
 }
@@ -67,4 +60,34 @@ function escapeCharacter(character: string): string {
   const code = character.codePointAt(0) ?? 0;
   const [letter, digits] = code < 0x80 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];
   return `\\${letter}${code.toString(16).padStart(digits, '0')}`;
+}
+
+/** The program's text must not drive the terminal. Only line ends and tabs stay as they are. */
+export function withoutControls(bytes: Buffer): string {
+  return bytes
+    .toString()
+    .replace(/[^\P{Cc}\n\t]/gu, (control) => quoteString(Buffer.from(control)).slice(1, -1));
+}
+
+/** As `string(rune)`: what is no character becomes U+FFFD. */
+export function encodeRune(rune: bigint): Buffer {
+  return Buffer.from(String.fromCodePoint(rune >= 0n && rune <= 0x10ffffn ? Number(rune) : 0xfffd));
+}
+
+/** As `[]rune(text)`: each invalid byte becomes U+FFFD. */
+export function decodeRunes(bytes: Buffer): bigint[] {
+  return Array.from(characters(bytes), (part) =>
+    BigInt(typeof part === 'string' ? (part.codePointAt(0) ?? 0) : 0xfffd),
+  );
+}
+
+/** Each character, or each byte that is not part of one. */
+function* characters(bytes: Buffer): Generator<string | number> {
+  for (let at = 0; at < bytes.length; ) {
+    const lead = bytes[at] ?? 0;
+    const size = lead < 0xc0 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    const isValid = lead < 0x80 || isUtf8(bytes.subarray(at, at + size));
+    yield isValid ? bytes.toString('utf8', at, at + size) : lead;
+    at += isValid ? size : 1;
+  }
 }

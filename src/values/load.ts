@@ -87,13 +87,15 @@ export class Loader {
   }
 
   private viewOf(value: Value): Promise<string | undefined> | undefined {
+    if (value.origin === 'address') return undefined;
     return this.viewer?.(this.runtime, value).catch(ignoreFailure);
   }
 
   private async contentOf(value: Value, path: Path): Promise<Content> {
     const { type } = value;
     const { maxStringLen, maxStructFields } = this.limits;
-    if (isCString(type) && (type.kind === 'array' || (await readInteger(value)) !== 0n)) {
+    const mayBeText = isCString(type) && value.origin !== 'address';
+    if (mayBeText && (type.kind === 'array' || (await readInteger(value)) !== 0n)) {
       return cStringContent(value, maxStringLen);
     }
     switch (type.kind) {
@@ -144,7 +146,7 @@ export class Loader {
     const base = await readInteger(value);
     const pointee = valueAt(value.heap, element, base);
     let child: Variable = { ...outline('', pointee), isOnlyAddress: true };
-    if (base !== 0n) {
+    if (base !== 0n && value.origin !== 'address') {
       const follows = this.limits.followPointers && path.indirections < MAX_INDIRECTIONS;
       const onward = across(element.kind === 'interface' ? deeper(path) : path);
       child = await (follows ? this.read('', pointee, onward) : this.unread('', pointee));

@@ -11,6 +11,7 @@ import {
   readFloat,
   readHeader,
   readInteger,
+  readLong,
   type Value,
 } from './value.js';
 import { emptyVariable, type Variable } from './variable.js';
@@ -62,7 +63,7 @@ export async function complexContent(value: Value): Promise<Content> {
 
 export async function stringContent(value: Value, maxLength: number): Promise<Content> {
   const { base, length } = await readHeader(value);
-  const bytes = await value.heap.read(base, Math.min(length, maxLength));
+  const bytes = await readLong(value.heap, base, Math.min(length, maxLength));
   return { base, length, bytes, value: bytes.toString() };
 }
 

@@ -1,8 +1,11 @@
-import { amend, type Field, type Type, VOID } from '../binary/types.js';
+import { amend, type Field, type SliceType, type Type, VOID } from '../binary/types.js';
 import { decodeSigned, decodeUnsigned, encodeInteger } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 import { type Memory, readPointer, readPointers } from '../target/memory.js';
 import { LocalMemory } from './local-memory.js';
+
+/** What an expression named. An `address`, such as `&x`, is shown without what it points at. */
+export type Origin = 'constant' | 'register' | 'address';
 
 /** A typed place. Nothing has been read from it yet. */
 export interface Value {
@@ -13,8 +16,7 @@ export interface Value {
   /** Holds what its pointers point at. */
   readonly heap: Memory;
   readonly bits?: Field['bits'];
-  /** Set when it was named as one of these. */
-  readonly origin?: 'constant' | 'register';
+  readonly origin?: Origin;
   /** For a map that was resliced. */
   readonly skippedEntries?: number;
   /** What an interface of our own making holds. */
@@ -33,6 +35,7 @@ export type Complex = readonly [real: number, imaginary: number];
 
 /** No address space that Go runs in holds more. */
 const MAX_LENGTH = 1n << 48n;
+const LONG_READ = 1 << 16;
 
 export function valueAt(memory: Memory, type: Type, address: bigint): Value {
   return { type, storage: memory, address, heap: memory };
@@ -73,6 +76,13 @@ export function wordsValue(heap: Memory, type: Type, words: readonly bigint[]): 
 
 export function stringValue({ format }: Memory, type: Type, text: Buffer): Value {
   return wordsValue(new LocalMemory(format, text), type, [0n, BigInt(text.length)]);
+}
+
+export function sliceValue({ format }: Memory, type: SliceType, contents: Buffer): Value {
+  // Address 0 would make an empty one nil.
+  const heap = new LocalMemory(format, Buffer.concat([Buffer.alloc(1), contents]));
+  const length = BigInt(contents.length / type.element.size);
+  return wordsValue(heap, type, [1n, length, length]);
 }
 
 /** Whether `address` is one that the program could use. */
@@ -132,23 +142,42 @@ export function readComplex(value: Value): Promise<Complex> {
   return Promise.all([readFloat(real), readFloat(imaginary)]);
 }
 
-/** Of a string or a slice. */
-export async function readHeader({ storage, address, type }: Value): Promise<Header> {
-  const words = await readPointers(storage, address, type.kind === 'slice' ? 3 : 2);
-  const [base = 0n, length = 0n, capacity = length] = words;
-  const signed = (word: bigint): bigint => BigInt.asIntN(storage.format.pointerSize * 8, word);
-  if (signed(length) < 0n || length > MAX_LENGTH) {
-    throw new SondeError(`impossible length ${signed(length)}`);
-  }
-  if (signed(capacity) < length || capacity > MAX_LENGTH) {
-    throw new SondeError(`impossible capacity ${signed(capacity)} for length ${length}`);
-  }
-  return { base, length: Number(length), capacity: Number(capacity) };
+/** Of a string or a slice. It needs no capacity, which optimised code often drops. */
+export async function readExtent({ storage, address }: Value): Promise<Omit<Header, 'capacity'>> {
+  const [base = 0n, length = 0n] = await readPointers(storage, address, 2);
+  return { base, length: checkedLength(storage, length, 'length') };
 }
 
-export async function readString(value: Value): Promise<Buffer> {
-  const { base, length } = await readHeader(value);
-  return value.heap.read(base, length);
+/** Of a string or a slice. */
+export async function readHeader(value: Value): Promise<Header> {
+  const { storage, address, type } = value;
+  const { base, length } = await readExtent(value);
+  if (type.kind !== 'slice') return { base, length, capacity: length };
+  const word = await readPointer(storage, address + BigInt(2 * storage.format.pointerSize));
+  const capacity = checkedLength(storage, word, 'capacity');
+  if (capacity < length) throw new SondeError(`impossible capacity ${capacity} for length ${length}`);
+  return { base, length, capacity };
+}
+
+function checkedLength({ format }: Memory, word: bigint, what: string): number {
+  const signed = BigInt.asIntN(format.pointerSize * 8, word);
+  if (signed < 0n || signed > MAX_LENGTH) throw new SondeError(`impossible ${what} ${signed}`);
+  return Number(signed);
+}
+
+/** All the bytes that a string or a slice points at. */
+export async function readContents(value: Value): Promise<Buffer> {
+  const { type } = value;
+  const { base, length } = await readExtent(value);
+  return readLong(value.heap, base, length * (type.kind === 'slice' ? type.element.size : 1));
+}
+
+/** Tries both ends first, so that a garbage length fails at once. */
+export async function readLong(memory: Memory, start: bigint, length: number): Promise<Buffer> {
+  if (length > LONG_READ) {
+    await Promise.all([memory.read(start, 1), memory.read(start + BigInt(length - 1), 1)]);
+  }
+  return memory.read(start, length);
 }
 
 export async function dereference(pointer: Value, element: Type): Promise<Value> {

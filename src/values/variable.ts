@@ -1,4 +1,5 @@
 import type { Kind, Type } from '../binary/types.js';
+import type { Origin } from './value.js';
 
 /** How much of a value to read. The names and meanings are those of Delve's `LoadConfig`. */
 export interface LoadLimits {
@@ -37,7 +38,7 @@ export interface Variable {
   /** The predeclared type beneath a number, such as `int8` or `float32`. */
   readonly basicType?: string;
   readonly isC?: boolean;
-  readonly origin?: 'constant' | 'register';
+  readonly origin?: Origin;
   /** 0 when it is not in the target's memory. */
   readonly address: bigint;
   /** A number, boolean or string as text, or a function's name. */

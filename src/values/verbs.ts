@@ -1,7 +1,7 @@
 // One verb of Go's `fmt`, such as `%08x`, applied to a number, string or boolean.
 
 import { SondeError } from '../support/errors.js';
-import { formatGeneralFloat, quoteString } from './go-text.js';
+import { encodeRune, formatGeneralFloat, quoteString, withoutControls } from './go-text.js';
 import { Rational } from './rational.js';
 import type { Variable } from './variable.js';
 
@@ -53,8 +53,7 @@ export function applyVerb(verb: Verb, variable: Variable): string | undefined {
 
 function formatInteger(verb: Verb, integer: bigint): string | undefined {
   const { letter, flags, precision } = verb;
-  const isCode = integer >= 0n && integer <= 0x10ffffn;
-  const character = Buffer.from(String.fromCodePoint(isCode ? Number(integer) : 0xfffd));
+  const character = encodeRune(integer);
   if (letter === 'c') return pad(verb, withoutControls(character));
   if (letter === 'q') {
     const body = quoteString(character).slice(1, -1);
@@ -145,13 +144,6 @@ function formatText(verb: Verb, whole: Buffer): string | undefined {
   if (letter === 'q' || (letter === 'v' && flags.includes('#')))
     return pad(verb, quoteString(bytes));
   return 'sv'.includes(letter) ? pad(verb, withoutControls(bytes)) : undefined;
-}
-
-/** The program's text must not drive the terminal. Lines and tabs are what `%s` is asked for. */
-function withoutControls(bytes: Buffer): string {
-  return bytes
-    .toString()
-    .replace(/[^\P{Cc}\n\t]/gu, (control) => quoteString(Buffer.from(control)).slice(1, -1));
 }
 
 function signOf({ flags }: Verb, isNegative: boolean): string {

@@ -1,18 +1,54 @@
-import { hex } from '../../support/bytes.js';
+import { tokenize } from '../../expression/tokens.js';
+import { splitFirstWord } from '../../support/words.js';
 import { formatVariable } from '../../values/format.js';
 import { BRIEF_LIMITS } from '../../values/variable.js';
-import { type Command, type Invocation, requireNoArguments, UsageError } from '../command.js';
+import { type Command, type Invocation, UsageError } from '../command.js';
+import { displayCommand } from '../displays.js';
+import { evaluateRequest, parsePrintRequest } from '../printing.js';
+import { memoryCommands } from './memory.js';
 
-async function listVariables(invocation: Invocation, which: 'arguments' | 'locals'): Promise<void> {
-  requireNoArguments(invocation);
-  const { session, at, print } = invocation;
-  const variables = await session.variables[which]({ ...at, limits: BRIEF_LIMITS, views: true });
-  if (variables.length === 0) print(which === 'locals' ? '(no locals)' : '(no args)');
+const LISTS = { args: 'arguments', locals: 'locals', vars: 'globals' } as const;
+const LIST_DETAILS = '-v shows each in full, as print does. The pattern selects by name.';
+
+async function listVariables(invocation: Invocation, which: keyof typeof LISTS): Promise<void> {
+  const { session, state, args, at, print } = invocation;
+  const [first, rest] = splitFirstWord(args);
+  const isVerbose = first === '-v';
+  const pattern = isVerbose ? rest : args;
+  if (pattern.startsWith('-')) throw new UsageError(`unexpected "${pattern}"`);
+  const limits = isVerbose ? state.limits : BRIEF_LIMITS;
+  const variables = await session.variables[LISTS[which]]({ ...at, pattern, limits, views: true });
+  if (variables.length === 0) print(`(no ${which})`);
   for (const variable of variables) {
-    print(
-      `${variable.isShadowed ? `(${variable.name})` : variable.name} = ${formatVariable(variable)}`,
-    );
+    const name = variable.isShadowed ? `(${variable.name})` : variable.name;
+    print(`${name} = ${formatVariable(variable, { multiline: isVerbose })}`);
   }
+}
+
+async function printExpression(invocation: Invocation): Promise<void> {
+  const request = parsePrintRequest(invocation.args);
+  const variable = await evaluateRequest(invocation, request);
+  invocation.print(formatVariable(variable, { multiline: true, verb: request.verb }));
+}
+
+async function whatIs({ session, args, at, print }: Invocation): Promise<void> {
+  if (!args) throw new UsageError('the expression is missing');
+  const type = /^"[^"]*"$/.test(args) ? undefined : await session.variables.describeType(args, at);
+  if (type) {
+    const { kind, size, fields, methods } = type;
+    print(`${kind} type, size: ${size} bytes`);
+    const width = Math.max(...fields.map(({ name }) => name.length));
+    if (fields.length > 0) print('Fields:');
+    for (const field of fields) print(`\t${field.name.padEnd(width)}  ${field.type}`);
+    if (methods.length > 0) print(['Methods:', ...methods].join('\n\t'));
+    return;
+  }
+  const variable = await session.variables.evaluate(args, { ...at, limits: BRIEF_LIMITS });
+  const { kind, origin, children } = variable;
+  const untyped = kind === 'void' ? 'nil' : `untyped ${kind}`;
+  print(origin === 'register' ? 'CPU Register' : variable.type || untyped);
+  if (variable.realType !== variable.type) print(`Real type: ${variable.realType}`);
+  if (kind === 'interface' && children[0]) print(`Concrete type: ${children[0].type}`);
 }
 
 export const dataCommands: Command[] = [
@@ -21,49 +57,56 @@ export const dataCommands: Command[] = [
     aliases: ['p'],
     group: 'data',
     summary: 'Evaluate a Go expression.',
-    usage: ['[goroutine <n>] [frame <m>] print <expression>'],
-    async run({ session, args, at, print }) {
-      if (!args) throw new UsageError('the expression is missing');
-      print(
-        formatVariable(
-          await session.variables.evaluate(args.replace(/^-raw\s+/, ''), {
-            ...at,
-            views: !/^-raw\s/.test(args),
-          }),
-          { multiline: true },
-        ),
-      );
+    usage: ['[goroutine <n>] [frame <m>] print [-raw] [%format] <expression>'],
+    details:
+      "The format is a verb of Go's fmt, such as %x or %.2f. -raw shows the fields of a value that\n" +
+      'has a view. Reslice a string, slice or map to see what was left out: print m[64:]',
+    run: printExpression,
+  },
+  {
+    name: 'set',
+    group: 'data',
+    summary: 'Change a variable.',
+    usage: ['[goroutine <n>] [frame <m>] set <variable> = <value>'],
+    details: 'Any value can be assigned that needs no new memory in the program.',
+    run({ session, args, at }) {
+      const sign = tokenize(args).find(({ text }) => text === '=');
+      if (!sign) throw new UsageError('the "=" is missing');
+      const [target, value] = [args.slice(0, sign.start), args.slice(sign.end)];
+      return session.variables.set(target.trim(), value.trim(), at);
     },
+  },
+  {
+    name: 'whatis',
+    group: 'data',
+    summary: 'Show the type of an expression, or describe a type.',
+    usage: ['whatis <expression>', 'whatis <type>'],
+    run: whatIs,
   },
   {
     name: 'args',
     group: 'data',
     summary: "Show the function's arguments and results.",
-    usage: ['[goroutine <n>] [frame <m>] args'],
-    run: (invocation) => listVariables(invocation, 'arguments'),
+    usage: ['[goroutine <n>] [frame <m>] args [-v] [<regex>]'],
+    details: LIST_DETAILS,
+    run: (invocation) => listVariables(invocation, 'args'),
   },
   {
     name: 'locals',
     group: 'data',
     summary: 'Show the local variables.',
-    usage: ['[goroutine <n>] [frame <m>] locals'],
-    details: 'A name in parentheses is hidden by an inner variable of the same name.',
+    usage: ['[goroutine <n>] [frame <m>] locals [-v] [<regex>]'],
+    details: `${LIST_DETAILS}\nA name in parentheses is hidden by an inner variable of the same name.`,
     run: (invocation) => listVariables(invocation, 'locals'),
   },
   {
-    name: 'regs',
+    name: 'vars',
     group: 'data',
-    summary: 'Show the CPU registers.',
-    usage: ['regs'],
-    async run(invocation) {
-      requireNoArguments(invocation);
-      const registers = await invocation.session.variables.registers(invocation.at);
-      const width = Math.max(...registers.map(({ name }) => name.length));
-      const lines = registers.map(
-        ({ name, value, size, description }) =>
-          `${name.padStart(width)} = ${hex(value, size * 2)}${description ? `\t${description}` : ''}\n`,
-      );
-      invocation.print(lines.join(''));
-    },
+    summary: 'Show the package variables.',
+    usage: ['vars [-v] [<regex>]'],
+    details: LIST_DETAILS,
+    run: (invocation) => listVariables(invocation, 'vars'),
   },
+  displayCommand,
+  ...memoryCommands,
 ];

@@ -1,0 +1,124 @@
+// Where the bytes of a frame's variable are.
+
+import { bodyStart, scopesAt, type VariableEntry } from '../binary/code.js';
+import type { Piece } from '../binary/locations.js';
+import type { Type } from '../binary/types.js';
+import { pendingCopies } from '../goruntime/closures.js';
+import { type Frame, locationContextOf } from '../goruntime/frame.js';
+import type { GoRuntime } from '../goruntime/runtime.js';
+import { SondeError } from '../support/errors.js';
+import { OPTIMISED_OUT, PieceMemory } from './piece-memory.js';
+import { readInteger, type Value, valueAt } from './value.js';
+
+/** Every variable in the frame's scopes, the compiler's own too. Outer scopes come first. */
+export function entriesOfFrame({ fn, lookupPc, inlined }: Frame): VariableEntry[] {
+  const scopes = fn ? scopesAt(fn, lookupPc) : [];
+  const first = inlined ? scopes.indexOf(inlined) : 0;
+  const next = scopes.findIndex((scope, index) => index > first && scope.inlined);
+  return scopes
+    .slice(first, next < 0 ? undefined : next)
+    .flatMap(({ variables }) => variables.toSorted((left, right) => left.line - right.line));
+}
+
+/** One of the compiler's own pointers, such as `.dict`. */
+export async function readHiddenPointer(
+  runtime: GoRuntime,
+  frame: Frame,
+  name: string,
+): Promise<bigint> {
+  const entry = entriesOfFrame(frame).find((candidate) => candidate.name === name);
+  if (!entry) throw new SondeError(OPTIMISED_OUT);
+  return readInteger(await locateEntry(runtime, entry, frame));
+}
+
+export async function locateEntry(
+  runtime: GoRuntime,
+  entry: VariableEntry,
+  frame?: Frame,
+): Promise<Value> {
+  const { memory, target } = runtime;
+  const { type, closureOffset } = entry;
+  const inClosure = (closure: bigint): Value =>
+    valueAt(memory, type, closure + BigInt(closureOffset ?? 0));
+  // A closure's first instructions copy its captured variables into the frame.
+  if (frame && closureOffset !== undefined && isBeforeBody(frame)) {
+    return inClosure(frame.registers.require(target.arch.closureContext));
+  }
+  const context = frame ? locationContextOf(memory, frame) : runtime.framelessContext();
+  const pieces = await entry.locate(frame?.lookupPc ?? 0n, context);
+  const [first] = pieces;
+  if (!first && frame && closureOffset !== undefined) {
+    return inClosure(await readHiddenPointer(runtime, frame, '.closureptr'));
+  }
+  if (!first && type.size > 0) throw new SondeError(OPTIMISED_OUT);
+  if (first?.place.kind === 'memory' && (first.size ?? type.size) >= type.size) {
+    return valueAt(memory, type, first.place.address);
+  }
+  const placed = frame?.fn?.isGo ? withPadding(pieces, type, memory.format.pointerSize) : pieces;
+  const storage = new PieceMemory(target, frame, placed, type.size);
+  return { type, storage, address: 0n, heap: memory };
+}
+
+/** Before Go 1.23 only a closure's first instructions tell which variables it has captured. */
+export async function withInferredCaptures(
+  runtime: GoRuntime,
+  frame: Frame,
+  entries: VariableEntry[],
+): Promise<VariableEntry[]> {
+  const { fn, cfa } = frame;
+  const isUnmarked = entries.every(({ closureOffset }) => closureOffset === undefined);
+  if (!fn || fn.isOptimized || cfa === undefined || !isUnmarked) return entries;
+  if (!/\.func[\d.]+$/.test(fn.name) || !isBeforeBody(frame)) return entries;
+  const copies = await pendingCopies(runtime, fn);
+  const context = locationContextOf(runtime.memory, frame);
+  return Promise.all(
+    entries.map(async (entry) => {
+      const [piece] = entry.role === 'local' ? await entry.locate(frame.lookupPc, context) : [];
+      if (piece?.place.kind !== 'memory') return entry;
+      return { ...entry, closureOffset: copies.get(Number(piece.place.address - cfa)) };
+    }),
+  );
+}
+
+function isBeforeBody({ fn, inlined, lookupPc }: Frame): boolean {
+  return fn !== undefined && !inlined && lookupPc <= bodyStart(fn);
+}
+
+/**
+ * Go leaves out the padding between the pieces of a local, and also the pieces that it never
+ * computed. The first can be put back. With the second, no piece's place in the value is known.
+ */
+function withPadding(pieces: readonly Piece[], type: Type, wordSize: number): readonly Piece[] {
+  const covered = pieces.reduce((sum, { size = type.size }) => sum + size, 0);
+  if (covered >= type.size) return pieces;
+  const offsets = leafOffsets(type, 0, wordSize);
+  if (offsets.length !== pieces.length) {
+    if (isPaddedAlready(pieces, offsets)) return pieces;
+    throw new SondeError(OPTIMISED_OUT);
+  }
+  return pieces.flatMap((piece, index): Piece[] => {
+    const gap = (offsets[index + 1] ?? type.size) - (offsets[index] ?? 0) - (piece.size ?? 0);
+    if (gap < 0) throw new SondeError(OPTIMISED_OUT);
+    return [piece, { size: gap, place: { kind: 'value', value: 0n } }];
+  });
+}
+
+/** An argument has its inner padding, and lacks only that at its end. */
+function isPaddedAlready(pieces: readonly Piece[], offsets: readonly number[]): boolean {
+  let end = 0;
+  const starts = pieces.map(({ size = 0 }) => {
+    end += size;
+    return end - size;
+  });
+  return offsets.every((offset) => starts.includes(offset));
+}
+
+function leafOffsets(type: Type, start: number, wordSize: number): number[] {
+  if (type.size === 0) return [];
+  if (type.kind === 'struct') {
+    return type.fields.flatMap((field) => leafOffsets(field.type, start + field.offset, wordSize));
+  }
+  if (type.kind === 'array' && type.length === 1) return leafOffsets(type.element, start, wordSize);
+  const step = type.kind === 'complex' ? type.size / 2 : wordSize;
+  return Array.from({ length: Math.ceil(type.size / step) }, (_, index) => start + index * step);
+}
