@@ -2,6 +2,7 @@
 
 import type { Type } from '../binary/types.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
+import { decodeSigned, encodeInteger } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 import type { Memory } from '../target/memory.js';
 import { decodeRunes, encodeRune } from '../values/go-text.js';
@@ -19,7 +20,6 @@ import {
   stringValue,
   type Value,
 } from '../values/value.js';
-import { decodeSigned, encodeInteger } from '../support/bytes.js';
 import { contentOf } from './comparisons.js';
 import { isReal } from './constants.js';
 import {
@@ -118,7 +118,8 @@ async function convertValue(memory: Memory, value: Value, type: Type): Promise<V
     const text = await textOf(value);
     return text && stringValue(memory, type, text);
   }
-  if (from.kind !== 'string' || type.kind !== 'slice' || !isTextUnit(type.element)) return undefined;
+  if (from.kind !== 'string' || type.kind !== 'slice' || !isTextUnit(type.element))
+    return undefined;
   const text = await readContents(value);
   if (type.element.size === 1) return sliceValue(memory, type, text);
   const runes = decodeRunes(text).map((rune) => encodeInteger(rune, RUNE_SIZE, memory.format));
@@ -142,7 +143,9 @@ async function textOf(value: Value): Promise<Buffer | undefined> {
   if (type.element.size === 1) return bytes;
   return Buffer.concat(
     Array.from({ length: bytes.length / RUNE_SIZE }, (_, index) =>
-      encodeRune(decodeSigned(bytes.subarray(index * RUNE_SIZE).subarray(0, RUNE_SIZE), heap.format)),
+      encodeRune(
+        decodeSigned(bytes.subarray(index * RUNE_SIZE).subarray(0, RUNE_SIZE), heap.format),
+      ),
     ),
   );
 }

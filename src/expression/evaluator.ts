@@ -130,7 +130,8 @@ export class Evaluator {
       if (type.kind !== 'pointer') throw new SondeError(`${type.name} is not a pointer`);
       return dereference(value, type.element);
     }
-    if (!isInTarget(value) || value.bits) throw new SondeError('the value has no address in memory');
+    if (!isInTarget(value) || value.bits)
+      throw new SondeError('the value has no address in memory');
     const { memory } = this.runtime;
     const pointer = pointerTo(type, memory.format.pointerSize);
     return { ...integerValue(memory, pointer, value.address), origin: 'address' };

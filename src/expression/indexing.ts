@@ -70,7 +70,8 @@ export async function reslice(runtime: GoRuntime, value: Value, bounds: Bounds):
     return wordsValue(start.heap, textType, [base, high - low]);
   }
   const sliceType = type.kind === 'slice' ? type : sliceOf(element, memory.format.pointerSize);
-  return wordsValue(start.heap, sliceType, [base, high - low, max - low]);
+  const isWantedWhole = value.isWantedWhole || bounds.high !== undefined;
+  return { ...wordsValue(start.heap, sliceType, [base, high - low, max - low]), isWantedWhole };
 }
 
 async function sequenceOf(value: Value, verb: string): Promise<Sequence> {

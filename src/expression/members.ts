@@ -34,7 +34,8 @@ export async function memberOf(runtime: GoRuntime, operand: Value, name: string)
     );
     const [found, rival] = fields.filter(({ field }) => field.name === name);
     if (found && rival) {
-      const spell = ({ path }: typeof found): string => [...path.map((f) => f.name), name].join('.');
+      const spell = ({ path }: typeof found): string =>
+        [...path.map((f) => f.name), name].join('.');
       throw new SondeError(`${name} is ambiguous: write ${spell(found)} or ${spell(rival)}`);
     }
     if (found) return follow(value, [...found.path, found.field]);
@@ -77,7 +78,10 @@ async function follow(start: Value, path: readonly Field[]): Promise<Value> {
   let value = start;
   for (const field of path) {
     const { type } = value;
-    value = fieldOf(type.kind === 'pointer' ? await dereference(value, type.element) : value, field);
+    value = fieldOf(
+      type.kind === 'pointer' ? await dereference(value, type.element) : value,
+      field,
+    );
   }
   return value;
 }

@@ -27,7 +27,9 @@ export async function findType(
     case 'group':
       return find(node.inner);
     case 'literal':
-      return node.literal === 'string' ? typeSpelt(scope, unquote(node.text).toString()) : undefined;
+      return node.literal === 'string'
+        ? typeSpelt(scope, unquote(node.text).toString())
+        : undefined;
     case 'name':
     case 'selector':
       return named(await qualifiedNames(scope, node));

@@ -62,7 +62,8 @@ async function traceCopies({ program, memory }: GoRuntime, fn: Func): Promise<Ma
   const load = new RegExp(`^mov\\w* (\\w+), ${operand(arch.closureContext)}$`);
   const spill = new RegExp(`^mov\\w* ${operand(arch.sp)}, (\\w+)$`);
   // `rcx`, `ecx`, `cx` and `cl` are one register, and so are `r8` and `r8d`.
-  const family = (name: string): string => /^(?:xmm|r)\d+/.exec(name)?.[0] ?? name.replace(/^[re]|[xl]$/g, '');
+  const family = (name: string): string =>
+    /^(?:xmm|r)\d+/.exec(name)?.[0] ?? name.replace(/^[re]|[xl]$/g, '');
   const start = bodyStart(fn);
   const end = fn.ranges[0]?.end ?? start;
   const code = await memory.read(start, Math.min(Number(end - start), MAX_COPY_CODE));
@@ -82,7 +83,8 @@ async function traceCopies({ program, memory }: GoRuntime, fn: Func): Promise<Ma
     const written = /^\w+ (\w+),/.exec(text)?.[1];
     if (written) held.delete(family(written));
     if (target && hasClosure) held.set(family(target), Number(offset));
-    if (written && family(written) === family(nameOf(arch.closureContext) ?? '')) hasClosure = false;
+    if (written && family(written) === family(nameOf(arch.closureContext) ?? ''))
+      hasClosure = false;
   }
   return copies;
 }

@@ -53,7 +53,8 @@ export const displayCommand: Command = {
     }
     if (option !== '-d') throw new UsageError(`unexpected "${option}"`);
     const number = parseCount(rest, 'the number of a display');
-    if (!displays[number]) throw new SondeError(`there is no display ${number}; "display" lists them`);
+    if (!displays[number])
+      throw new SondeError(`there is no display ${number}; "display" lists them`);
     displays[number] = undefined;
     while (displays.length > 0 && !displays.at(-1)) displays.pop();
   },

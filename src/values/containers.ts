@@ -1,8 +1,6 @@
 // The values that other values hold: in an interface, a map, a channel or a closure.
 
 import type { Func } from '../binary/code.js';
-import { encodeInteger } from '../support/bytes.js';
-import { LocalMemory } from './local-memory.js';
 import { amend, type ChanType, type InterfaceType, type MapType, VOID } from '../binary/types.js';
 import { readChannel } from '../goruntime/channels.js';
 import { type Capture, readClosure } from '../goruntime/closures.js';
@@ -10,6 +8,8 @@ import { DICTIONARY_NAME } from '../goruntime/dictionaries.js';
 import { readMap } from '../goruntime/maps.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { readInterface } from '../goruntime/type-descriptors.js';
+import { encodeInteger } from '../support/bytes.js';
+import { LocalMemory } from './local-memory.js';
 import { dereference, integerValue, partOf, readInteger, type Value, valueAt } from './value.js';
 
 export interface OpenMap {
@@ -102,7 +102,11 @@ export async function openFunction(
 }
 
 /** A function of the program as a value of ours. A method's type leaves out its receiver. */
-export function functionValue({ memory: { format } }: GoRuntime, fn: Func, isMethod = false): Value {
+export function functionValue(
+  { memory: { format } }: GoRuntime,
+  fn: Func,
+  isMethod = false,
+): Value {
   const typesOf = (wanted: string): string[] =>
     fn
       .scope()

@@ -127,7 +127,7 @@ function writeFunction({ value, children }: Variable, layout: Layout): string {
 
 function writePointer(pointer: Variable, layout: Layout): string {
   const [target] = pointer.children;
-  if (pointer.base === 0n || !target) return layout.showsType ? `${pointer.type} nil` : 'nil';
+  if (pointer.base === 0n || !target) return layout.showsType ? `${pointer.type} nil` : '*nil';
   const address = typedAddress(pointer.type, pointer.base);
   if (target.isOnlyAddress && !hasView(target, layout)) return address;
   const heading = layout.isTop && layout.isMultiline ? `${address}\n` : '';
@@ -135,12 +135,12 @@ function writePointer(pointer: Variable, layout: Layout): string {
 }
 
 function writeElements({ children, length }: Variable, layout: Layout): string {
-  const [first] = children;
-  const isMultiline = layout.isMultiline && first !== undefined && spreadsAsElement(first);
+  const isMultiline = layout.isMultiline && children.some(spreadsAsElement);
   const indent = `${layout.indent}\t`;
   const inner = { ...layout, isTop: false, isMultiline, showsType: false, indent };
   const items = children.map((child) => write(child, inner));
-  if (children.length < length) items.push(first ? `...+${length - children.length} more` : '...');
+  const rest = length - children.length;
+  if (rest > 0) items.push(rest < length ? `...+${rest} more` : '...');
   if (!isMultiline) return `[${items.join(',')}]`;
   const lines = items.map(
     (item, index) => `\n${indent}${item}${index < children.length ? ',' : ''}`,

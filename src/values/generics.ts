@@ -41,7 +41,10 @@ async function inferFromNeighbours(
     if (isNew && 'element' in real) learn(shape.element, real.element);
   };
   for (const { type: shape } of entriesOfFrame(frame)) {
-    learn(shape, (await typeInDictionary(runtime, dictionary, shape).catch(ignoreFailure)) ?? shape);
+    learn(
+      shape,
+      (await typeInDictionary(runtime, dictionary, shape).catch(ignoreFailure)) ?? shape,
+    );
   }
   const name = shapes
     .toSorted((left, right) => right.length - left.length)

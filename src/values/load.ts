@@ -22,8 +22,6 @@ import {
 } from './value.js';
 import { emptyVariable, type LoadLimits, type Variable } from './variable.js';
 
-export { unwrapInterface };
-
 /** A value as a person would write it, or undefined to show its raw form. */
 export type Viewer = (runtime: GoRuntime, value: Value) => Promise<string | undefined>;
 
@@ -118,7 +116,7 @@ export class Loader {
         return this.pointerContent(value, type, path);
       case 'array': {
         const { length, element } = type;
-        const children = await this.elements(value, element, length, path);
+        const children = await this.elements(value, element, this.allowance(length, path), path);
         return { length, capacity: length, base: outline('', value).address, children };
       }
       case 'slice':
@@ -165,13 +163,14 @@ export class Loader {
     }
     const inside = { ...across(path), enclosing: [...path.enclosing, identity] };
     const first = valueAt(value.heap, element, base);
-    return { ...header, children: await this.elements(first, element, length, inside) };
+    const count = this.allowance(length, path, value.isWantedWhole ? length : undefined);
+    return { ...header, children: await this.elements(first, element, count, inside) };
   }
 
   private elements(start: Value, element: Type, length: number, path: Path): Promise<Variable[]> {
     const inner = deeper(path);
     return Promise.all(
-      Array.from({ length: this.allowance(length, path) }, (_, index) =>
+      Array.from({ length }, (_, index) =>
         this.read('', partOf(start, element, index * element.size), inner),
       ),
     );
@@ -236,8 +235,8 @@ export class Loader {
   }
 
   /** How many of `length` elements to read. */
-  private allowance(length: number, { budget }: Path): number {
-    const count = Math.max(0, Math.min(length, this.limits.maxArrayValues, budget.elements));
+  private allowance(length: number, { budget }: Path, limit = this.limits.maxArrayValues): number {
+    const count = Math.max(0, Math.min(length, limit, budget.elements));
     budget.elements -= count;
     return count;
   }

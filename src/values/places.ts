@@ -1,14 +1,18 @@
 // Where the bytes of a frame's variable are.
 
 import { bodyStart, scopesAt, type VariableEntry } from '../binary/code.js';
-import type { Piece } from '../binary/locations.js';
+import type { LocationContext, Piece } from '../binary/locations.js';
 import type { Type } from '../binary/types.js';
 import { pendingCopies } from '../goruntime/closures.js';
 import { type Frame, locationContextOf } from '../goruntime/frame.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
-import { SondeError } from '../support/errors.js';
+import { ignoreFailure, SondeError } from '../support/errors.js';
 import { OPTIMISED_OUT, PieceMemory } from './piece-memory.js';
 import { readInteger, type Value, valueAt } from './value.js';
+
+/** The compiler keeps anything larger in memory, in one piece. */
+const MAX_SPLIT_WORDS = 4;
+const onePartEntries = new WeakMap<VariableEntry, boolean>();
 
 /** Every variable in the frame's scopes, the compiler's own too. Outer scopes come first. */
 export function entriesOfFrame({ fn, lookupPc, inlined }: Frame): VariableEntry[] {
@@ -51,6 +55,9 @@ export async function locateEntry(
     return inClosure(await readHiddenPointer(runtime, frame, '.closureptr'));
   }
   if (!first && type.size > 0) throw new SondeError(OPTIMISED_OUT);
+  if (frame && first && first.size === undefined && (await hasOnePart(entry, frame, context))) {
+    throw new SondeError(OPTIMISED_OUT);
+  }
   if (first?.place.kind === 'memory' && (first.size ?? type.size) >= type.size) {
     return valueAt(memory, type, first.place.address);
   }
@@ -78,6 +85,33 @@ export async function withInferredCaptures(
       return { ...entry, closureOffset: copies.get(Number(piece.place.address - cfa)) };
     }),
   );
+}
+
+/**
+ * When Go tracks just one part of a variable, it gives that part's place as the whole variable's.
+ * What betrays it is that, somewhere in the function, all of it is said to be in one register.
+ */
+async function hasOnePart(
+  entry: VariableEntry,
+  { fn, lookupPc, registers }: Frame,
+  context: LocationContext,
+): Promise<boolean> {
+  const { type } = entry;
+  const { pointerSize } = registers.arch;
+  if (!fn?.isGo || !fn.isOptimized || type.size > MAX_SPLIT_WORDS * pointerSize) return false;
+  if (leafOffsets(type, 0, pointerSize).length < 2) return false;
+  if (!onePartEntries.has(entry)) {
+    const around = fn.rows().flatMap(({ address }) => [address - 1n, address]);
+    const located = await Promise.all(
+      around.map((pc) => entry.locate(pc, context).catch(ignoreFailure)),
+    );
+    onePartEntries.set(entry, located.some(isOneRegister));
+  }
+  return onePartEntries.get(entry) || isOneRegister(await entry.locate(lookupPc, context));
+}
+
+function isOneRegister([piece]: readonly Piece[] = []): boolean {
+  return piece?.place.kind === 'register' && piece.size === undefined;
 }
 
 function isBeforeBody({ fn, inlined, lookupPc }: Frame): boolean {

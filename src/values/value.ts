@@ -19,6 +19,8 @@ export interface Value {
   readonly origin?: Origin;
   /** For a map that was resliced. */
   readonly skippedEntries?: number;
+  /** A slice whose end was written out, and which the limit on elements does not cut. */
+  readonly isWantedWhole?: boolean;
   /** What an interface of our own making holds. */
   readonly boxed?: Value;
   /** The fields or elements that a literal spelt out, by offset. Each has its own heap. */
@@ -155,7 +157,8 @@ export async function readHeader(value: Value): Promise<Header> {
   if (type.kind !== 'slice') return { base, length, capacity: length };
   const word = await readPointer(storage, address + BigInt(2 * storage.format.pointerSize));
   const capacity = checkedLength(storage, word, 'capacity');
-  if (capacity < length) throw new SondeError(`impossible capacity ${capacity} for length ${length}`);
+  if (capacity < length)
+    throw new SondeError(`impossible capacity ${capacity} for length ${length}`);
   return { base, length, capacity };
 }
 

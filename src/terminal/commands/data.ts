@@ -5,8 +5,10 @@ import { BRIEF_LIMITS } from '../../values/variable.js';
 import { type Command, type Invocation, UsageError } from '../command.js';
 import { displayCommand } from '../displays.js';
 import { evaluateRequest, parsePrintRequest } from '../printing.js';
+import { describeLocation } from './goroutine-list.js';
 import { memoryCommands } from './memory.js';
 
+const MAX_WAITERS = 100;
 const LISTS = { args: 'arguments', locals: 'locals', vars: 'globals' } as const;
 const LIST_DETAILS = '-v shows each in full, as print does. The pattern selects by name.';
 
@@ -29,6 +31,19 @@ async function printExpression(invocation: Invocation): Promise<void> {
   const request = parsePrintRequest(invocation.args);
   const variable = await evaluateRequest(invocation, request);
   invocation.print(formatVariable(variable, { multiline: true, verb: request.verb }));
+  if (variable.kind === 'chan' && !variable.unreadable) {
+    await printWaiters(invocation, request.expression);
+  }
+}
+
+async function printWaiters({ session, at, print }: Invocation, expression: string): Promise<void> {
+  const filters = [{ kind: 'channel', expression }] as const;
+  const { goroutines } = await session.goroutines.list({ at, filters, count: MAX_WAITERS + 1 });
+  if (goroutines.length > 0) print('\nGoroutines waiting on this channel:');
+  for (const { id, user, waitReason } of goroutines.slice(0, MAX_WAITERS)) {
+    print(`  Goroutine ${id} - User: ${describeLocation(user)} [${waitReason ?? 'waking'}]`);
+  }
+  if (goroutines.length > MAX_WAITERS) print('  ...and more; "goroutines -chan" lists them all');
 }
 
 async function whatIs({ session, args, at, print }: Invocation): Promise<void> {

@@ -21,7 +21,12 @@ interface Examination {
 }
 
 const HEX: NumberFormat = { columns: 8, show: (value, size) => hex(value, size * 2) };
-const padded = (radix: number, digitsPerByte: number, columns: number, prefix = ''): NumberFormat => ({
+const padded = (
+  radix: number,
+  digitsPerByte: number,
+  columns: number,
+  prefix = '',
+): NumberFormat => ({
   columns,
   show: (value, size) => prefix + value.toString(radix).padStart(size * digitsPerByte, '0'),
 });
