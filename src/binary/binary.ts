@@ -1,22 +1,9 @@
-import { SondeError } from '../support/errors.js';
 import { type BuildInfo, readBuildInfo } from './build-info.js';
+import { buildIdOf, DEFAULT_DEBUG_DIRECTORIES, findDebugFile } from './debug-files.js';
 import { Dwarf } from './dwarf.js';
-import { ELF_MAGIC, ElfFile } from './elf.js';
-import { FileReader } from './file-reader.js';
 import type { ObjectFile } from './object-file.js';
+import { Pclntab } from './pclntab.js';
 import { TypeTable } from './type-table.js';
-
-export function openObjectFile(path: string): ObjectFile {
-  const reader = new FileReader(path);
-  try {
-    const magic = reader.read(0, Math.min(reader.size, ELF_MAGIC.length));
-    if (magic.equals(ELF_MAGIC)) return new ElfFile(reader);
-    throw new SondeError(`${path} is not a Go binary: it is not an ELF executable`);
-  } catch (error) {
-    reader.close();
-    throw error;
-  }
-}
 
 /** An executable or library with its debug information, before it is given an address. */
 export class Binary {
@@ -24,25 +11,48 @@ export class Binary {
 
   private constructor(
     readonly file: ObjectFile,
+    /** Has the symbols and the debug sections: `file` itself, unless they were split off. */
+    readonly symbolFile: ObjectFile,
     readonly dwarf: Dwarf,
+    readonly buildId: string | undefined,
     /** Undefined if Go did not build it. */
     readonly buildInfo: BuildInfo | undefined,
+    /** Set for a Go binary whose Go code has no DWARF. */
+    readonly pclntab: Pclntab | undefined,
   ) {
     this.types = new TypeTable(dwarf, file.arch.pointerSize);
   }
 
   /** Takes over `file`, and closes it on failure. */
-  static async load(file: ObjectFile): Promise<Binary> {
+  static async load(
+    file: ObjectFile,
+    debugDirectories = DEFAULT_DEBUG_DIRECTORIES,
+  ): Promise<Binary> {
+    let symbolFile = file;
     try {
-      const [dwarf, buildInfo] = await Promise.all([Dwarf.load(file), readBuildInfo(file)]);
-      return new Binary(file, dwarf, buildInfo);
+      symbolFile = (await findDebugFile(file, debugDirectories)) ?? file;
+      const [dwarf, buildInfo] = await Promise.all([
+        Dwarf.load(file, symbolFile),
+        readBuildInfo(file),
+      ]);
+      const isStripped = buildInfo && !dwarf.units().some(({ isGo }) => isGo);
+      return new Binary(
+        file,
+        symbolFile,
+        dwarf,
+        await buildIdOf(file),
+        buildInfo,
+        isStripped ? await Pclntab.find(file) : undefined,
+      );
     } catch (error) {
       file.close();
+      symbolFile.close();
       throw error;
     }
   }
 
   close(): void {
     this.file.close();
+    this.symbolFile.close();
   }
 }

@@ -52,6 +52,7 @@ export interface ElfLayouts {
   readonly segment: RecordLayout<ElfSegment>;
   readonly section: RecordLayout<ElfSection>;
   readonly symbol: RecordLayout<ElfSymbol>;
+  readonly relocation: RecordLayout<{ address: Word; addend: Word }>;
   readonly compression: RecordLayout<{ type: number; size: Word }>;
 }
 
@@ -93,6 +94,7 @@ export function elfLayouts(word: number, littleEndian: boolean): ElfLayouts {
       ['offset', word], ['size', word], ['link', 4], 4 + 2 * word),
     symbol: record(['nameOffset', 4], ...narrowOnly(['value', 4], ['size', 4]), ['info', 1], 1,
       ['section', 2], ...wideOnly(['value', 8], ['size', 8])),
+    relocation: record(['address', word], word, ['addend', word]),
     compression: record(['type', 4], ...wideOnly(4), ['size', word], word),
   }));
 }

@@ -1,6 +1,6 @@
 import type { Architecture } from '../arch/architecture.js';
 import { architectures } from '../arch/architectures.js';
-import { alignUp, terminatedString } from '../support/bytes.js';
+import { alignUp, decodeUnsigned, encodeInteger, hex, terminatedString } from '../support/bytes.js';
 import { compareBigInts, lazy } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
 import {
@@ -21,10 +21,14 @@ export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
 const PT_LOAD = 1;
 const PT_INTERP = 3;
 const PT_TLS = 7;
+const SHT_RELA = 4;
 const SHT_NOBITS = 8;
+const SHF_WRITE = 1n;
 const SHF_COMPRESSED = 0x800n;
 const ELFCOMPRESS_ZLIB = 1;
 const STT_FUNC = 2;
+/** Matches a name in `.dynstr`. */
+const LOADS_MORE = /^(dlopen|lib(?!(c|m|dl|pthread|resolv|gcc_s)\.so).*\.so[.\d]*)$/;
 
 export class ElfFile implements ObjectFile {
   readonly path: string;
@@ -33,6 +37,7 @@ export class ElfFile implements ObjectFile {
   readonly segments: readonly AddressRange[];
   readonly interpreter?: string;
   readonly threadLocalSize?: bigint;
+  private readonly loadable: readonly ElfSegment[];
   private readonly layouts: ElfLayouts;
   private readonly sections: readonly ElfSection[];
   private readonly sectionsByName: ReadonlyMap<string, ElfSection>;
@@ -52,7 +57,8 @@ export class ElfFile implements ObjectFile {
       header.segmentCount,
     );
     const ofType = (type: number): ElfSegment[] => segments.filter((found) => found.type === type);
-    this.segments = ofType(PT_LOAD).map(({ address, memorySize }) => ({
+    this.loadable = ofType(PT_LOAD);
+    this.segments = this.loadable.map(({ address, memorySize }) => ({
       start: BigInt(address),
       end: BigInt(address) + BigInt(memorySize),
     }));
@@ -94,6 +100,37 @@ export class ElfFile implements ObjectFile {
     return { address: BigInt(found.address), read };
   }
 
+  mayLoadLibraries(): boolean {
+    const names = this.contentOf(this.sectionsByName.get('.dynstr')).toString().split('\0');
+    return names.some((name) => LOADS_MORE.test(name));
+  }
+
+  readAt(address: bigint, length: number): Buffer {
+    for (const segment of this.loadable) {
+      const within = Number(address - BigInt(segment.address));
+      if (within >= 0 && within + length <= segment.fileSize)
+        return this.file.read(Number(segment.offset) + within, length);
+    }
+    throw new SondeError(`${this.path} has no data at ${hex(address)}`);
+  }
+
+  pointerAt(address: bigint): bigint {
+    return (
+      this.relocations().get(address) ??
+      decodeUnsigned(this.readAt(address, this.arch.pointerSize), this.arch)
+    );
+  }
+
+  findPointerTo(target: bigint): bigint | undefined {
+    for (const [address, value] of this.relocations()) if (value === target) return address;
+    const encoded = encodeInteger(target, this.arch.pointerSize, this.arch);
+    for (const section of this.sectionsByName.values()) {
+      const at = BigInt(section.flags) & SHF_WRITE ? this.contentOf(section).indexOf(encoded) : -1;
+      if (at >= 0) return BigInt(section.address) + BigInt(at);
+    }
+    return undefined;
+  }
+
   symbolValue(name: string): bigint | undefined {
     // Searching the names first spares decoding every symbol. A name may end a longer one.
     const { table, names } = this.symbolTable();
@@ -125,6 +162,15 @@ export class ElfFile implements ObjectFile {
   close(): void {
     this.file.close();
   }
+
+  /** In a position-independent file, the loader fills in pointers from these addends. */
+  private readonly relocations = lazy(() => {
+    const tables = this.sections.filter(({ type }) => type === SHT_RELA);
+    const entries = tables.flatMap((table) =>
+      parseTable(this.layouts.relocation, this.contentOf(table)),
+    );
+    return new Map(entries.map(({ address, addend }) => [BigInt(address), BigInt(addend)]));
+  });
 
   private readonly symbolTable = lazy(() => {
     const section = this.sectionsByName.get('.symtab') ?? this.sectionsByName.get('.dynsym');

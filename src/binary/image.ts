@@ -3,6 +3,7 @@ import type { CodeTable, VariableEntry } from './code.js';
 import { DwarfCode } from './dwarf-code.js';
 import { addressOfPieces, type LocationContext, resolveLocation } from './locations.js';
 import { containsAddress } from './object-file.js';
+import { PclntabCode } from './pclntab-code.js';
 import { SymbolCode } from './symbol-code.js';
 
 /** A binary at its place in a process. */
@@ -20,8 +21,13 @@ export class Image {
     readonly path: string = binary.file.path,
   ) {
     this.dwarfCode = new DwarfCode(binary, bias);
-    this.tables = [this.dwarfCode, new SymbolCode(binary.file, bias)];
-    this.namingTables = binary.dwarf.units().length > 0 ? [this.dwarfCode] : this.tables;
+    const { pclntab, symbolFile, dwarf, file } = binary;
+    const described = [
+      this.dwarfCode,
+      ...(pclntab ? [new PclntabCode(pclntab, file.arch, bias)] : []),
+    ];
+    this.tables = [...described, new SymbolCode(symbolFile, bias)];
+    this.namingTables = pclntab || dwarf.units().length > 0 ? described : this.tables;
   }
 
   contains(address: bigint): boolean {

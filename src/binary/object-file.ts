@@ -28,10 +28,18 @@ export interface ObjectFile {
   readonly segments: readonly AddressRange[];
   /** The dynamic loader that it asks for. */
   readonly interpreter?: string;
+  /** Whether it names libraries beyond the C runtime's, or can open some. */
+  mayLoadLibraries(): boolean;
   /** The size of its thread-local block, padded to the block's alignment. */
   readonly threadLocalSize?: bigint;
   /** By its ELF name. */
   section(name: string): Section | undefined;
+  /** Initialised data, by the address that it is loaded at. */
+  readAt(address: bigint, length: number): Buffer;
+  /** A pointer in the data, as it would be if the file were loaded where it was linked. */
+  pointerAt(address: bigint): bigint;
+  /** The address of a pointer to `target` in the writable data. */
+  findPointerTo(target: bigint): bigint | undefined;
   symbolValue(name: string): bigint | undefined;
   /** In address order. */
   codeSymbols(): readonly CodeSymbol[];

@@ -4,10 +4,12 @@ import { readPointer, readPointers } from '../target/memory.js';
 import type { ThreadId } from '../target/target.js';
 import type { GoRuntime } from './runtime.js';
 import { readGoString } from './strings.js';
-import type { StructView } from './struct-view.js';
+import { fixedPartOfG } from './stripped-layout.js';
+import { StructView } from './struct-view.js';
 
 /** The runtime's `_G…` states, whose numbers it promises to keep. */
 export const GoroutineStatus = {
+  running: 2,
   waiting: 4,
   syscall: 3,
   dead: 6,
@@ -18,6 +20,7 @@ const SCAN_BIT = 0x1000;
 const MAX_GOROUTINES = 1n << 24n;
 
 export interface Goroutine {
+  /** 0 in a stripped binary, which does not say where ids are kept. */
   readonly id: number;
   /** Its `runtime.g`. */
   readonly record: StructView;
@@ -36,7 +39,9 @@ export function goroutineOnThread(
   return runtime.forThisStop(`goroutine on ${thread}`, async () => {
     // A thread that is starting, or that only runs C, has no g.
     const address = await currentG(runtime, thread).catch(ignoreFailure);
-    if (!address || !runtime.hasTypes) return undefined;
+    if (!address) return undefined;
+    if (!runtime.hasTypes)
+      return readNamelessGoroutine(runtime, address, thread).catch(ignoreFailure);
     const running = await readGoroutine(runtime, address, thread).catch(ignoreFailure);
     if (running?.id !== 0) return running;
     const machine = running.record.unsigned('m');
@@ -51,9 +56,14 @@ export function listGoroutines(runtime: GoRuntime): Promise<Goroutine[]> {
     const [addresses, running] = await Promise.all([allGs(runtime), runningGoroutines(runtime)]);
     const byAddress = new Map(running.map((goroutine) => [goroutine.record.address, goroutine]));
     const all = await Promise.all(
-      addresses.map((address) => byAddress.get(address) ?? readGoroutine(runtime, address)),
+      addresses.map(
+        (address) => byAddress.get(address) ?? readGoroutine(runtime, address).catch(ignoreFailure),
+      ),
     );
-    return all.filter(isAlive).sort((left, right) => left.id - right.id);
+    return all
+      .filter((goroutine) => goroutine !== undefined)
+      .filter(isAlive)
+      .sort((left, right) => left.id - right.id);
   });
 }
 
@@ -96,9 +106,9 @@ const threadLocalOffsets = new WeakMap<Image, bigint>();
 function threadLocalOffset(image: Image): bigint {
   let offset = threadLocalOffsets.get(image);
   if (offset === undefined) {
-    const { file } = image.binary;
+    const { file, symbolFile } = image.binary;
     const size = file.threadLocalSize;
-    const slot = size ? file.symbolValue('runtime.tlsg') : undefined;
+    const slot = size ? symbolFile.symbolValue('runtime.tlsg') : undefined;
     offset = size && slot !== undefined ? slot - size : -BigInt(file.arch.pointerSize);
     threadLocalOffsets.set(image, offset);
   }
@@ -123,7 +133,7 @@ async function allGs(runtime: GoRuntime): Promise<bigint[]> {
   return readPointers(runtime.memory, start, Number(count));
 }
 
-async function readGoroutine(
+export async function readGoroutine(
   runtime: GoRuntime,
   address: bigint,
   thread?: ThreadId,
@@ -137,6 +147,19 @@ async function readGoroutine(
     stackHigh: record.unsigned('stack.hi'),
     thread,
   };
+}
+
+/** All that a stripped binary allows: no id, but enough to tell goroutines and frames apart. */
+async function readNamelessGoroutine(
+  { memory }: GoRuntime,
+  address: bigint,
+  thread: ThreadId,
+): Promise<Goroutine | undefined> {
+  const record = await StructView.read(memory, fixedPartOfG(memory.format.pointerSize), address);
+  // An m starts with the g of its system stack.
+  if ((await readPointer(memory, record.unsigned('m'))) === address) return undefined;
+  const [stackLow, stackHigh] = [record.unsigned('stack.lo'), record.unsigned('stack.hi')];
+  return { id: 0, record, status: GoroutineStatus.running, stackLow, stackHigh, thread };
 }
 
 function isAlive({ status }: Goroutine): boolean {

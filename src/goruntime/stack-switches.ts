@@ -9,7 +9,7 @@ import type { GoRuntime } from './runtime.js';
 import { unwind } from './unwind.js';
 
 /** They run on the system stack, with the goroutine's state put by in its `sched`. */
-const LEAVES_GOROUTINE = ['systemstack', 'mcall', 'morestack', 'asmcgocall'].map(
+export const LEAVES_GOROUTINE = ['systemstack', 'mcall', 'morestack', 'asmcgocall'].map(
   (name) => `runtime.${name}`,
 );
 /** They move to the system stack to call the kernel's clock code. */
@@ -84,7 +84,7 @@ export class StackSwitches {
   private async callerInC(frame: MachineFrame): Promise<Crossing | undefined> {
     const { runtime } = this;
     const machine = this.goroutine?.record.unsigned('m');
-    if (!machine) return undefined;
+    if (!machine || !this.runtime.hasTypes) return undefined;
     if (this.systemSp === undefined) {
       const systemG = await runtime.readField('runtime.m', machine, 'g0');
       this.systemSp = await runtime.readField('runtime.g', systemG, 'sched.sp');
@@ -98,7 +98,7 @@ export class StackSwitches {
 
   private async callerOfVdso(): Promise<Crossing | undefined> {
     const machine = this.goroutine?.record.unsigned('m');
-    if (!machine) return undefined;
+    if (!machine || !this.runtime.hasTypes) return undefined;
     const { runtime } = this;
     const [pc = 0n, sp = 0n] = await Promise.all(
       ['vdsoPC', 'vdsoSP'].map((field) => runtime.readField('runtime.m', machine, field)),

@@ -4,7 +4,12 @@ import { type Frame, type MachineFrame, sourceFramesOf } from './frame.js';
 import { type Goroutine, goroutineOnThread } from './goroutines.js';
 import { isPrivateRuntime } from './names.js';
 import type { GoRuntime } from './runtime.js';
-import { type Crossing, StackSwitches, savedRegisters } from './stack-switches.js';
+import {
+  type Crossing,
+  LEAVES_GOROUTINE,
+  StackSwitches,
+  savedRegisters,
+} from './stack-switches.js';
 import { type Unwound, unwind } from './unwind.js';
 
 /** What has a stack: a goroutine, on a thread or parked, or a thread that has no goroutine. */
@@ -90,7 +95,9 @@ async function callerOf(
   const crossing = await switches?.callerOf(frame);
   if (crossing) return crossing;
   const name = frame.fn?.name ?? '';
-  if (OUTERMOST.includes(name)) return undefined;
+  // With no goroutine to go back to, the tables would describe a frame that is on another stack.
+  const isCutOff = frame.isOnSystemStack && LEAVES_GOROUTINE.includes(name);
+  if (OUTERMOST.includes(name) || isCutOff) return undefined;
   if (typeof unwound === 'string') {
     const rest = frame.isOnSystemStack && (await switches?.backToGoroutine());
     if (!rest) throw new SondeError(unwound);

@@ -167,8 +167,22 @@ export class RemoteExecution implements Execution {
         return undefined;
       case 'vfork-done':
         return undefined;
+      case 'exec':
+        await this.dropStrayStop(happening);
+        return happening;
       default:
         return happening;
+    }
+  }
+
+  /**
+   * gdbserver forgets a SIGSTOP that it sent to a thread that was in the middle of an exec. Left
+   * pending, it would stop a child that we let go. One step ends the system call, the next meets it.
+   */
+  private async dropStrayStop(handle: ThreadHandle): Promise<void> {
+    for (let count = 0; count < 2 && this.processes.has(handle.target.pid); count++) {
+      const event = await this.absorb(await this.run([action('s', this.wireId(handle))]));
+      if (event?.kind === 'exited') this.postponed.push(event);
     }
   }
 

@@ -25,6 +25,8 @@ export class RemoteProcess implements LiveTarget {
   readonly memory: RemoteMemory;
   readonly traps = new Set<bigint>();
   readonly watched = new Set<WatchedRange>();
+  /** Traps whose library was unloaded under them. */
+  private readonly stranded = new Set<bigint>();
   private readonly registerFiles: RemoteRegisters;
   private threadList: Promise<ThreadId[]> | undefined;
 
@@ -92,16 +94,20 @@ export class RemoteProcess implements LiveTarget {
   }
 
   async insertTrap(address: bigint): Promise<void> {
+    // gdbserver thinks that a trap it could not remove is still there, until it next reads it.
+    if (this.stranded.delete(address)) await this.memory.read(address, 1);
     await this.command(`Z${this.trapArguments(address)}`, `set a breakpoint at ${hex(address)}`);
     this.traps.add(address);
   }
 
   async removeTrap(address: bigint): Promise<void> {
     this.traps.delete(address);
+    this.stranded.add(address);
     await this.command(
       `z${this.trapArguments(address)}`,
       `clear the breakpoint at ${hex(address)}`,
     );
+    this.stranded.delete(address);
   }
 
   private trapArguments(address: bigint): string {
