@@ -1,21 +1,33 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import type { BuildRequest } from '../session/build.js';
+import { waitForProcess } from '../session/local-processes.js';
 import { Session } from '../session/session.js';
 import type { Argument } from '../stubs/launch-script.js';
 import { SondeError } from '../support/errors.js';
-import { splitWords } from '../support/words.js';
 import { writeAll } from '../terminal/output.js';
 import { normalizeSwitches, splitArguments } from './arguments.js';
-import { type InteractiveFlags, runInteractively } from './interactive.js';
-import { type LogFlags, packetLoggerFor } from './logging.js';
+import {
+  attachOptionsFrom,
+  buildRequestFrom,
+  declareGlobalFlags,
+  type Flags,
+  launchOptionsFrom,
+  parseNumber,
+} from './flags.js';
+import { runInteractively } from './interactive.js';
+import { declareTraceCommand } from './trace-command.js';
 
-interface Flags extends InteractiveFlags, LogFlags {
-  readonly wd?: string;
-  readonly buildFlags?: string;
-  readonly output?: string;
-  readonly disableAslr?: boolean;
+interface AttachFlags extends Flags {
+  readonly waitfor?: string;
+  readonly waitforInterval?: number;
+  readonly waitforDuration?: number;
 }
+
+const BUILD_SUMMARIES = {
+  debug: 'build a main package and debug it',
+  test: "build a package's tests and debug them",
+};
 
 export async function runCommandLine(args: readonly string[]): Promise<void> {
   const { own, program } = splitArguments(args);
@@ -27,59 +39,36 @@ export async function runCommandLine(args: readonly string[]): Promise<void> {
 }
 
 function declareCommands(programArgs: readonly Argument[]): Command {
-  const root = new Command('sonde')
+  const root = declareGlobalFlags(new Command('sonde'))
     .description('A source-level debugger for Go. Arguments after -- go to the program.')
-    .option('--init <file>', 'run the commands in a file first')
-    .option('--wd <folder>', "the program's working directory")
-    .option('--build-flags <flags>', 'flags for the go command, such as "-tags=integration -race"')
-    .option('--allow-non-terminal-interactive', 'read commands from stdin though it is no terminal')
-    .option('--disable-aslr', 'load the program at the same addresses every time')
-    .option('--log', 'log what sonde does')
-    .option('--log-output <components>', 'what to log: gdbwire shows the packets')
-    .option('--log-dest <file>', 'a file or descriptor for the log, instead of stderr')
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('Run "sonde help" for usage.');
-
-  const launch = (
-    command: Command,
-    program: (flags: Flags) => string | BuildRequest,
-  ): Promise<void> => {
-    const flags = command.optsWithGlobals<Flags>();
-    const { wd: cwd, disableAslr } = flags;
-    const options = { program: program(flags), args: programArgs, cwd, disableAslr };
-    const logPacket = packetLoggerFor(flags);
-    return runInteractively(flags, () => Session.launch({ ...options, logPacket }));
-  };
-  const summaries = {
-    debug: 'build a main package and debug it',
-    test: "build a package's tests and debug them",
+  const launch = (flags: Flags, program: string | BuildRequest): Promise<void> => {
+    const options = launchOptionsFrom(flags, program, programArgs);
+    return runInteractively(flags, () => Session.launch(options));
   };
   for (const mode of ['debug', 'test'] as const) {
     root
       .command(`${mode} [package...]`)
-      .description(summaries[mode])
+      .description(BUILD_SUMMARIES[mode])
       .option('--output <file>', 'where to put the binary, which is then kept')
-      .action((packages: string[], _, command: Command) =>
-        launch(command, ({ buildFlags = '', output }) => ({
-          mode,
-          packages,
-          flags: splitWords(buildFlags),
-          output,
-        })),
-      );
+      .action((packages: string[], _, command: Command) => {
+        const flags = command.optsWithGlobals<Flags>();
+        return launch(flags, buildRequestFrom(flags, mode, packages));
+      });
   }
   root
     .command('exec <binary>')
     .description('debug a binary that is already built')
-    .action((binary: string, _, command: Command) => launch(command, () => binary));
+    .action((binary: string, _, command: Command) => launch(command.optsWithGlobals(), binary));
   root
-    .command('attach <pid> [binary]')
+    .command('attach [pid] [binary]')
     .description('debug a running process')
-    .action((pid: string, executable: string | undefined, _, command: Command) => {
-      const flags = command.optsWithGlobals<Flags>();
-      const options = { pid: parsePid(pid), executable, logPacket: packetLoggerFor(flags) };
-      return runInteractively(flags, () => Session.attach(options));
-    });
+    .option('--waitfor <prefix>', 'instead of a pid: wait for a command line that starts like this')
+    .option('--waitfor-interval <ms>', 'how often to look', parseNumber)
+    .option('--waitfor-duration <ms>', 'how long to wait; 0 is for ever', parseNumber)
+    .action((pid, binary, _, command: Command) => attach(command.optsWithGlobals(), pid, binary));
+  declareTraceCommand(root, programArgs);
   root
     .command('version')
     .description('print the version')
@@ -90,7 +79,10 @@ function declareCommands(programArgs: readonly Argument[]): Command {
   return root;
 }
 
-function parsePid(text: string): number {
-  if (/^[1-9]\d{0,9}$/.test(text)) return Number(text);
-  throw new SondeError(`"${text}" is not a process id; "ps" or "pgrep" finds one`);
+async function attach(flags: AttachFlags, first?: string, second?: string): Promise<void> {
+  const { waitfor, waitforInterval: intervalMs, waitforDuration: durationMs } = flags;
+  const pid = waitfor ? await waitForProcess(waitfor, { intervalMs, durationMs }) : first;
+  if (pid === undefined) throw new SondeError('attach needs a process id, or --waitfor');
+  const options = attachOptionsFrom(flags, pid, waitfor ? first : second);
+  return runInteractively(flags, () => Session.attach(options));
 }

@@ -6,26 +6,52 @@ import { Program } from '../binary/program.js';
 import { GoRuntime } from '../goruntime/runtime.js';
 import { getOrCreate } from '../support/collections.js';
 import type { LiveTarget } from '../target/target.js';
+import { type BinaryLoader, LibraryWatcher } from './libraries.js';
 import { TrapTable } from './traps.js';
 
 /** One process under the debugger, with all that is known of it. */
 export class Debuggee {
   readonly runtime: GoRuntime;
   readonly traps: TrapTable;
+  readonly libraries: LibraryWatcher;
+  private readonly ownTraps = new Map<bigint, Promise<number>>();
   private readonly decoded = new Map<Func, Promise<Instruction[]>>();
 
   private constructor(
     readonly target: LiveTarget,
     readonly program: Program,
+    load: BinaryLoader,
   ) {
     this.runtime = new GoRuntime(target, program);
+    this.libraries = new LibraryWatcher(target, program, load);
     this.traps = new TrapTable(target);
   }
 
-  static async create(target: LiveTarget, binary: Binary): Promise<Debuggee> {
+  static async create(target: LiveTarget, binary: Binary, load: BinaryLoader): Promise<Debuggee> {
     const linked = binary.file.entryPoint;
-    const { entryPoint = linked } = await target.loadAddresses();
-    return new Debuggee(target, new Program(new Image(binary, entryPoint - linked)));
+    const { entryPoint = linked, dynamicLoader } = await target.loadAddresses();
+    const debuggee = new Debuggee(
+      target,
+      new Program(new Image(binary, entryPoint - linked)),
+      load,
+    );
+    await debuggee.libraries.start(dynamicLoader, debuggee.traps.group());
+    return debuggee;
+  }
+
+  /** The length of a trap instruction that the program itself has at `pc`, or 0. */
+  ownTrapLengthAt(pc: bigint): Promise<number> {
+    const { arch, memory } = this.target;
+    const measure = async (): Promise<number> => {
+      for (const trap of arch.trapInstructions) {
+        if (trap.equals(await memory.read(pc, trap.length))) return trap.length;
+      }
+      return 0;
+    };
+    // Other code can be unloaded, and its address used again.
+    return this.program.executable.contains(pc)
+      ? getOrCreate(this.ownTraps, pc, measure)
+      : measure();
   }
 
   instructionsOf(fn: Func): Promise<Instruction[]> {

@@ -1,14 +1,14 @@
 import { encodeInteger } from '../support/bytes.js';
-import { getOrCreate } from '../support/collections.js';
-import { type ExitStatus, ProcessExitedError, SondeError } from '../support/errors.js';
+import { type ExitStatus, ProcessExitedError } from '../support/errors.js';
 import type { Execution, TargetEvent, ThreadEvent, ThreadId } from '../target/target.js';
 import { Arrival } from './arrival.js';
 import type { BreakpointTable } from './breakpoints/breakpoint-table.js';
 import type { Debuggee } from './debuggee.js';
 import type { Operation } from './operation.js';
+import { Processes, type ProcessHost } from './processes.js';
 import { Runner } from './runner.js';
 import { StepOutOfTrap } from './stepping/instruction-step.js';
-import type { StopCause } from './stop.js';
+import { isOnlyTrace, type StopCause } from './stop.js';
 
 export interface Stop {
   readonly debuggee: Debuggee;
@@ -18,22 +18,26 @@ export interface Stop {
 
 /** Runs one launch or attach of a program, from stop to stop. */
 export class Engine {
+  readonly processes: Processes;
   /** A step that another goroutine's stop cut short. `run` carries on with it. */
   operation: Operation | undefined;
-  exitStatus: ExitStatus | undefined;
 
   private readonly runner: Runner;
-  /** The length of the program's own trap instruction at an address, or 0. */
-  private readonly ownTraps = new Map<bigint, Promise<number>>();
+  /** Threads on a trap whose handlers want to see where its instruction leads. */
+  private readonly curious = new Map<ThreadId, Arrival>();
   private isHaltRequested = false;
 
   constructor(
-    private readonly execution: Execution,
-    readonly debuggee: Debuggee,
-    private readonly breakpoints: BreakpointTable,
+    readonly execution: Execution,
+    readonly breakpoints: BreakpointTable,
+    host: ProcessHost,
   ) {
     this.runner = new Runner(execution);
-    breakpoints.addDebuggee(debuggee);
+    this.processes = new Processes(execution, breakpoints, host);
+  }
+
+  get exitStatus(): ExitStatus | undefined {
+    return this.processes.exitStatus;
   }
 
   /** Makes `run` return soon. It holds until `clearHalt`, so it cannot fall between two runs. */
@@ -51,18 +55,21 @@ export class Engine {
     this.operation = operation;
   }
 
-  /** Throws `ProcessExitedError` when the program ends. */
-  async run(from: ThreadId): Promise<Stop> {
-    let lastThread = from;
+  /** Throws `ProcessExitedError` when the last process ends. */
+  async run(from: Omit<Stop, 'causes'>): Promise<Stop> {
+    // Unknown after an exit, which is the one event that leaves the other processes running.
+    let stopped: Omit<Stop, 'causes'> | undefined = from;
     try {
       for (;;) {
-        await this.debuggee.traps.synchronize();
-        if (this.isHaltRequested) return this.stopForInterrupt(lastThread);
+        await Promise.all(this.processes.all().map((debuggee) => debuggee.traps.synchronize()));
+        if (this.isHaltRequested && stopped) return this.stopForInterrupt(stopped);
         const toStep = this.operation?.threadToStep;
-        const event = await (toStep ? this.runner.step(toStep) : this.runner.advance());
-        if ('thread' in event) lastThread = event.thread;
+        const moving = toStep ? this.runner.step(toStep) : this.runner.advance();
+        if (this.isHaltRequested) this.execution.interrupt();
+        const event = await moving;
         const stop = await this.handle(event, toStep !== undefined);
         if (stop) return stop;
+        stopped = this.placeOf(event);
       }
     } catch (error) {
       this.begin(undefined);
@@ -72,73 +79,92 @@ export class Engine {
 
   async close(how: 'kill' | 'detach'): Promise<void> {
     this.begin(undefined);
-    this.breakpoints.removeDebuggee(this.debuggee);
+    this.processes.removeAll();
     await this.execution.close(how);
   }
 
+  private placeOf(event: TargetEvent): Omit<Stop, 'causes'> | undefined {
+    const debuggee = 'target' in event ? this.processes.of(event.target) : undefined;
+    return debuggee && 'thread' in event ? { debuggee, thread: event.thread } : undefined;
+  }
+
   private async handle(event: TargetEvent, wasStepping: boolean): Promise<Stop | undefined> {
-    switch (event.kind) {
-      case 'exited':
-        this.exitStatus = event.status;
-        this.breakpoints.removeDebuggee(this.debuggee);
-        throw new ProcessExitedError(event.status);
-      case 'thread-exited':
-        if (wasStepping) this.begin(undefined);
-        return undefined;
-      case 'exec':
-        throw new SondeError(`the program replaced itself with ${event.path}`);
-      case 'suspended':
-        return this.stopForInterrupt(event.thread);
-      case 'trap':
-        return this.arrive(event, false);
-      case 'stepped':
-      case 'watchpoint':
-        return wasStepping ? this.arrive(event, true) : undefined;
-      default:
-        return undefined;
+    if (event.kind === 'thread-exited') {
+      if (wasStepping) this.begin(undefined);
+    } else if (event.kind === 'exited') {
+      this.forgetProcess(event.status.pid);
+      this.processes.onExit(event.status);
+      if (this.processes.exitStatus) throw new ProcessExitedError(this.processes.exitStatus);
+    } else if (event.kind === 'exec') {
+      this.forgetProcess(event.target.pid);
+      await this.processes.onExec(event.target, event.path);
+    } else {
+      const debuggee = this.processes.of(event.target);
+      if (debuggee) return this.handleThreadEvent(debuggee, event, wasStepping);
+      // A child that has not exec'd has no traps of ours, so this is its own business.
+      if (event.kind !== 'interrupted') await this.execution.detach(event.target);
     }
+    return undefined;
   }
 
-  private async arrive(event: ThreadEvent, hasStepped: boolean): Promise<Stop | undefined> {
-    const { debuggee } = this;
-    const { pc } = await event.target.registers(event.thread);
-    const arrival = new Arrival(debuggee.runtime, event.thread, pc);
-    // Being told of a trap, or landing on one by a step, both count as reaching it.
-    this.runner.markReported(event, pc);
-    if (hasStepped) await this.operation?.onStepped(arrival);
-    else if (await this.skipOwnTrap(event, arrival)) return undefined;
-    for (const handler of debuggee.traps.handlersAt(pc)) await handler(arrival);
-    if (arrival.causes.length === 0) return undefined;
-    if (await this.endsOperation(arrival)) this.begin(undefined);
-    return { debuggee, thread: event.thread, causes: arrival.causes };
+  private async handleThreadEvent(
+    debuggee: Debuggee,
+    event: ThreadEvent,
+    wasStepping: boolean,
+  ): Promise<Stop | undefined> {
+    const { kind, thread } = event;
+    if (kind === 'suspended') return this.stopForInterrupt({ debuggee, thread });
+    if (kind === 'interrupted' || kind === 'faulted') return undefined;
+    const curious = this.curious.get(thread);
+    this.curious.delete(thread);
+    // Most steps only take a thread off a trap, and then its registers need not be read.
+    if (kind === 'stepped' && !wasStepping && !curious) return undefined;
+
+    const arrival = new Arrival(
+      debuggee.runtime,
+      thread,
+      (await event.target.registers(thread)).pc,
+    );
+    for (const handler of curious?.afterInstruction ?? []) await handler(arrival);
+    if (kind === 'watchpoint') await this.breakpoints.onAccess(arrival, event.address);
+    if (kind === 'trap' && (await this.skipOwnTrap(debuggee, event, arrival.pc))) return undefined;
+    if (kind !== 'trap' && wasStepping) await this.operation?.onStepped(arrival);
+    // A thread that is shown to the user on a trap has reached it, however it got there.
+    if (kind === 'trap' || wasStepping || arrival.causes.length > 0)
+      await this.reach(debuggee, event, arrival);
+
+    const { causes } = arrival;
+    if (causes.length === 0) return undefined;
+    // A step survives tracepoints, and the stops of other goroutines.
+    if (!isOnlyTrace(causes) && (await this.operation?.follows(arrival))) this.begin(undefined);
+    return { debuggee, thread, causes };
   }
 
-  /** A step survives tracepoints, and the stops of other goroutines. */
-  private async endsOperation(arrival: Arrival): Promise<boolean> {
-    const staysStopped = arrival.causes.some((cause) => !('isTrace' in cause && cause.isTrace));
-    return staysStopped && ((await this.operation?.follows(arrival)) ?? false);
+  private async reach(debuggee: Debuggee, event: ThreadEvent, arrival: Arrival): Promise<void> {
+    this.runner.markReported(event, arrival.pc);
+    await debuggee.traps.fire(arrival);
+    if (arrival.afterInstruction.length > 0) this.curious.set(event.thread, arrival);
   }
 
   /** The stub leaves the pc on a trap of the program's own, where it would fire for ever. */
-  private async skipOwnTrap(event: ThreadEvent, { pc }: Arrival): Promise<boolean> {
-    const { target, thread } = event;
-    const { arch, memory } = target;
-    const length = await getOrCreate(this.ownTraps, pc, async () => {
-      for (const trap of arch.trapInstructions) {
-        if (trap.equals(await memory.read(pc, trap.length))) return trap.length;
-      }
-      return 0;
-    });
+  private async skipOwnTrap(debuggee: Debuggee, event: ThreadEvent, pc: bigint): Promise<boolean> {
+    const length = await debuggee.ownTrapLengthAt(pc);
     if (length === 0) return false;
+    const { target, thread } = event;
+    const { arch } = target;
     const next = pc + BigInt(length);
     await target.writeRegister(thread, arch.pc, encodeInteger(next, arch.pointerSize, arch));
-    this.runner.markReported(event, next);
     this.begin(new StepOutOfTrap(event));
     return true;
   }
 
-  private stopForInterrupt(thread: ThreadId): Stop {
+  private forgetProcess(pid: number): void {
+    this.runner.forgetProcess(pid);
+    if (this.operation?.pid === pid) this.begin(undefined);
+  }
+
+  private stopForInterrupt(place: Omit<Stop, 'causes'>): Stop {
     this.begin(undefined);
-    return { debuggee: this.debuggee, thread, causes: [{ kind: 'interrupt' }] };
+    return { ...place, causes: [{ kind: 'interrupt' }] };
   }
 }

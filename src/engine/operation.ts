@@ -5,6 +5,7 @@ import type { Arrival } from './arrival.js';
 export interface Operation {
   /** What the user asked for, to name it if it is interrupted. */
   readonly name: string;
+  readonly pid: number;
   /** Set while one thread must run one instruction, with the others stopped. */
   readonly threadToStep: ThreadHandle | undefined;
   /** That instruction has run. */

@@ -1,17 +1,26 @@
 import type { Binding } from '../values/bindings.js';
 
+export interface BreakpointCause {
+  readonly kind: 'breakpoint';
+  readonly id: number;
+  /** A tracepoint's hit: worth showing, but no reason to stay stopped. */
+  readonly isTrace: boolean;
+  /** It stopped because its condition could not be evaluated. */
+  readonly conditionError?: string;
+  /** Set when a traced function returns. */
+  readonly results?: readonly Binding[];
+  /** How many traced calls deep it is, when calls are followed. */
+  readonly depth?: number;
+}
+
 /** One reason why the program stopped. Several can hold at once. */
 export type StopCause =
-  | {
-      readonly kind: 'breakpoint';
-      readonly id: number;
-      /** It stopped because its condition could not be evaluated. */
-      readonly conditionError?: string;
-      /** Set when a tracepoint's function returns. */
-      readonly results?: readonly Binding[];
-      /** A tracepoint's hit: worth showing, but no reason to stay stopped. */
-      readonly isTrace: boolean;
-    }
+  | BreakpointCause
   /** `results` is set when the step left a function. */
   | { readonly kind: 'step'; readonly results?: readonly Binding[] }
+  | { readonly kind: 'watch-ended'; readonly expression: string }
   | { readonly kind: 'goroutine-exit' | 'hardcoded-breakpoint' | 'interrupt' };
+
+export function isOnlyTrace(causes: readonly StopCause[]): boolean {
+  return causes.every((cause) => cause.kind === 'breakpoint' && cause.isTrace);
+}

@@ -1,9 +1,7 @@
 import { getOrCreate } from '../support/collections.js';
 import { ignoreFailure } from '../support/errors.js';
 import type { LiveTarget } from '../target/target.js';
-import type { Arrival } from './arrival.js';
-
-export type TrapHandler = (arrival: Arrival) => void | Promise<void>;
+import type { Arrival, TrapHandler } from './arrival.js';
 
 /** The traps that one user of them wants: a breakpoint, a step, a watchpoint's scope. */
 export class TrapGroup {
@@ -31,8 +29,11 @@ export class TrapTable {
     return group;
   }
 
-  handlersAt(address: bigint): TrapHandler[] {
-    return [...this.groups].flatMap((group) => group.handlers.get(address) ?? []);
+  /** Also runs what a handler adds at the same address, as the thread will not come by again. */
+  async fire(arrival: Arrival): Promise<void> {
+    for (const group of this.groups) {
+      for (const handler of group.handlers.get(arrival.pc) ?? []) await handler(arrival);
+    }
   }
 
   async synchronize(): Promise<void> {

@@ -1,25 +1,61 @@
 import { type Anchor, type Site, sitesOf } from '../engine/breakpoints/anchors.js';
-import type { Breakpoint } from '../engine/breakpoints/breakpoint.js';
+import type {
+  Breakpoint,
+  BreakpointSettings,
+  HitReport,
+} from '../engine/breakpoints/breakpoint.js';
 import type { BreakpointTable } from '../engine/breakpoints/breakpoint-table.js';
-import { findAnchors } from '../engine/breakpoints/location-specs.js';
+import { parseHitCondition } from '../engine/breakpoints/hit-condition.js';
+import { findAnchors, LocationNotFoundError } from '../engine/breakpoints/location-specs.js';
+import { evaluateToValue } from '../expression/evaluate.js';
+import { parseExpression } from '../expression/parser.js';
+import { hex } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
+import type { Access, WatchedRange } from '../target/target.js';
+import { isInTarget } from '../values/value.js';
 import type { FrameReference, SessionContext } from './context.js';
+
+export interface HitCountCondition {
+  /** Such as `> 3`, `== 10` or `% 2`. */
+  readonly test: string;
+  readonly isPerGoroutine?: boolean;
+}
+
+/** What is left out stays as it is. `null` removes a condition. */
+export interface BreakpointChanges {
+  readonly isEnabled?: boolean;
+  readonly isTracepoint?: boolean;
+  readonly traceDepth?: number;
+  readonly condition?: string | null;
+  readonly hitCondition?: HitCountCondition | null;
+  readonly report?: Partial<HitReport>;
+}
+
+export interface BreakpointRequest extends BreakpointChanges {
+  readonly location: string;
+  readonly name?: string;
+  /** What a relative location is relative to. */
+  readonly from?: FrameReference;
+  /** If the program has no such location, wait for a library or a child process that has. */
+  readonly waits?: boolean;
+}
 
 export interface BreakpointInfo {
   /** Negative for the built-in ones. */
   readonly id: number;
   readonly name?: string;
+  /** A location that would set it again. */
+  readonly location: string;
+  /** None while it waits for its code to be loaded. */
   readonly sites: readonly Site[];
-  readonly expressions: readonly string[];
+  readonly watch?: WatchedRange & { readonly expression: string };
+  readonly isEnabled: boolean;
+  readonly isTracepoint: boolean;
+  readonly condition?: string;
+  readonly hitCondition?: HitCountCondition;
+  readonly report: HitReport;
   readonly totalHits: number;
   readonly hitsByGoroutine: ReadonlyMap<number, number>;
-}
-
-export interface BreakpointRequest {
-  readonly location: string;
-  readonly name?: string;
-  /** What a relative location is relative to. */
-  readonly from?: FrameReference;
 }
 
 export class Breakpoints {
@@ -28,16 +64,55 @@ export class Breakpoints {
     private readonly table: BreakpointTable,
   ) {}
 
-  /** One breakpoint, or one for each function that a pattern matches. */
-  async set({ location, name, from }: BreakpointRequest): Promise<BreakpointInfo[]> {
+  /** Whether a location that is missing now could still turn up. */
+  canWait(): boolean {
+    const { engine, program } = this.context;
+    return engine.execution.followsChildren || program.executable.binary.file.mayLoadLibraries();
+  }
+
+  /** One breakpoint, or one for each function that a pattern matches and that has none yet. */
+  async set(request: BreakpointRequest): Promise<BreakpointInfo[]> {
     this.context.requireIdle();
-    const created: BreakpointInfo[] = [];
-    for (const anchor of await this.anchorsOf(location, from)) {
-      const sites = sitesOf(this.context.program, anchor);
-      if (sites.length === 0) throw noStatementAt(anchor, location);
-      created.push(this.describe(await this.table.add(anchor, sites, name)));
+    const { location, name, from, waits } = request;
+    if (name !== undefined && !/^[\p{L}_][\p{L}\d_]*$/u.test(name)) {
+      throw new SondeError(
+        `"${name}" cannot name a breakpoint; use letters and digits, starting with a letter`,
+      );
     }
+    const settings = toSettings(request, { expressions: [] });
+    const anchors = await this.anchorsOf(location, from).catch((error: unknown): Anchor[] => {
+      if (waits && error instanceof LocationNotFoundError)
+        return [{ kind: 'waiting', spec: location }];
+      throw error;
+    });
+    if (name && anchors.length > 1)
+      throw new SondeError(
+        `${location} matches ${anchors.length} functions, which cannot share a name`,
+      );
+    const problems = await Promise.all(anchors.map((anchor) => this.problemWith(anchor, location)));
+    const usable = anchors.filter((_, index) => !problems[index]);
+    if (usable.length === 0) throw new SondeError(problems[0]);
+    const created: BreakpointInfo[] = [];
+    for (const anchor of usable)
+      created.push(this.describe(await this.table.add(anchor, name, settings)));
     return created;
+  }
+
+  /** A hardware watchpoint. On a stack variable it ends when the variable's function does. */
+  async watch(expression: string, access: Access, at?: FrameReference): Promise<BreakpointInfo> {
+    const value = await evaluateToValue(await this.context.scope(at), parseExpression(expression));
+    const { address, type } = value;
+    if (!isInTarget(value)) throw new SondeError(`cannot watch ${expression}: it is not in memory`);
+    if (type.size === 0) throw new SondeError(`cannot watch ${expression}: it takes no memory`);
+    const { debuggee } = this.context;
+    if (type.size > 4 * debuggee.target.arch.pointerSize) {
+      throw new SondeError(
+        `cannot watch ${expression}: ${type.size} bytes is too many; watch a field or an element`,
+      );
+    }
+    return this.describe(
+      await this.table.addWatch(debuggee, expression, { address, size: type.size, access }),
+    );
   }
 
   list(): BreakpointInfo[] {
@@ -48,11 +123,18 @@ export class Breakpoints {
     return this.describe(this.table.get(idOrName));
   }
 
-  clear(idOrName: number | string): BreakpointInfo {
+  async change(idOrName: number | string, changes: BreakpointChanges): Promise<BreakpointInfo> {
+    this.context.requireIdle();
+    const breakpoint = this.table.get(idOrName);
+    await this.table.change(breakpoint, toSettings(changes, breakpoint.settings.report));
+    return this.describe(breakpoint);
+  }
+
+  async clear(idOrName: number | string): Promise<BreakpointInfo> {
     this.context.requireIdle();
     const breakpoint = this.table.get(idOrName);
     const described = this.describe(breakpoint);
-    this.table.remove(breakpoint);
+    await this.table.remove(breakpoint);
     return described;
   }
 
@@ -60,24 +142,95 @@ export class Breakpoints {
   async clearAll(location?: string): Promise<BreakpointInfo[]> {
     const anchors = location ? await this.anchorsOf(location) : [];
     const sites = anchors.flatMap((anchor) => sitesOf(this.context.program, anchor));
-    const isThere = ({ address }: Site): boolean => sites.some((site) => site.address === address);
-    return this.list()
-      .filter((breakpoint) => breakpoint.id > 0 && (!location || breakpoint.sites.some(isThere)))
-      .map(({ id }) => this.clear(id));
+    const doomed = this.list().filter(
+      (breakpoint) => breakpoint.id > 0 && (!location || sharedSite(breakpoint.sites, sites)),
+    );
+    return Promise.all(doomed.map(({ id }) => this.clear(id)));
   }
 
   private anchorsOf(location: string, from?: FrameReference): Promise<Anchor[]> {
     return findAnchors(this.context.program, location, () => this.context.scope(from));
   }
 
+  private async problemWith(anchor: Anchor, location: string): Promise<string | undefined> {
+    if (anchor.kind === 'waiting') return undefined;
+    const { debuggee, program } = this.context;
+    const sites = sitesOf(program, anchor);
+    const [first] = sites;
+    if (!first) {
+      const place = anchor.kind === 'line' ? `${anchor.file}:${anchor.line}` : location;
+      return `could not find statement at ${place}, please use a line with a statement`;
+    }
+    for (const other of this.table.all()) {
+      const shared = other.id > 0 && sharedSite(sites, this.table.sitesIn(debuggee, other));
+      if (shared)
+        return `Breakpoint exists at ${shared.file}:${shared.line} at ${shared.address.toString(16)}`;
+    }
+    // A trap anywhere else would change the program's instructions or data.
+    if (anchor.kind !== 'address') return undefined;
+    const fn = program.functionAt(first.address);
+    if (!fn) return `${hex(first.address)} is not in any function`;
+    const starts = (await debuggee.instructionsOf(fn)).some(
+      ({ address }) => address === first.address,
+    );
+    return starts
+      ? undefined
+      : `${hex(first.address)} is in the middle of an instruction; "disassemble" shows where they start`;
+  }
+
   private describe(breakpoint: Breakpoint): BreakpointInfo {
-    const { id, name, expressions, totalHits, hitsByGoroutine } = breakpoint;
+    const { id, name, anchor, totalHits, settings } = breakpoint;
+    const { isEnabled, isTracepoint, report, condition, hitCondition: hits } = settings;
     const sites = this.table.sitesIn(this.context.debuggee, breakpoint);
-    return { id, name, sites, expressions, totalHits, hitsByGoroutine: new Map(hitsByGoroutine) };
+    const range = this.table.watchedRange(breakpoint);
+    return {
+      ...{ id, name, sites, isEnabled, isTracepoint, report, totalHits },
+      location: locationOf(anchor, sites),
+      watch:
+        range && anchor.kind === 'watch' ? { ...range, expression: anchor.expression } : undefined,
+      condition: condition?.source,
+      hitCondition: hits && {
+        test: `${hits.operator} ${hits.operand}`,
+        isPerGoroutine: hits.isPerGoroutine,
+      },
+      hitsByGoroutine: new Map(breakpoint.hitsByGoroutine),
+    };
   }
 }
 
-function noStatementAt(anchor: Anchor, location: string): SondeError {
-  const place = anchor.kind === 'line' ? `${anchor.file}:${anchor.line}` : location;
-  return new SondeError(`could not find statement at ${place}, please use a line with a statement`);
+/** Parses all of it first, so that a mistake changes nothing. */
+function toSettings(changes: BreakpointChanges, report: HitReport): Partial<BreakpointSettings> {
+  const { isEnabled, isTracepoint, traceDepth, condition, hitCondition: hits } = changes;
+  for (const expression of changes.report?.expressions ?? []) parseExpression(expression);
+  return {
+    ...(isEnabled !== undefined && { isEnabled }),
+    ...(isTracepoint !== undefined && { isTracepoint }),
+    ...(traceDepth !== undefined && { traceDepth }),
+    ...(condition !== undefined && {
+      condition: condition === null ? undefined : parseExpression(condition),
+    }),
+    ...(hits !== undefined && {
+      hitCondition: hits ? parseHitCondition(hits.test, hits.isPerGoroutine ?? false) : undefined,
+    }),
+    report: { ...report, ...changes.report },
+  };
+}
+
+function sharedSite(sites: readonly Site[], others: readonly Site[]): Site | undefined {
+  return sites.find((site) => others.some(({ address }) => address === site.address));
+}
+
+function locationOf(anchor: Breakpoint['anchor'], [site]: readonly Site[]): string {
+  switch (anchor.kind) {
+    case 'line':
+      return `${anchor.file}:${anchor.line}`;
+    case 'function':
+      return `${anchor.names[0]}${anchor.lineOffset ? `:${anchor.lineOffset}` : ''}`;
+    case 'address':
+      return `*${hex(site?.address ?? anchor.address)}`;
+    case 'waiting':
+      return anchor.spec;
+    case 'watch':
+      return anchor.expression;
+  }
 }

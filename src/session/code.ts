@@ -7,6 +7,7 @@ import { SondeError } from '../support/errors.js';
 import type { Breakpoints } from './breakpoints.js';
 import type { FrameReference, SessionContext } from './context.js';
 import { type Location, locationAt } from './locations.js';
+import { findSourceFile } from './source-files.js';
 
 export interface AssemblyLine {
   readonly address: bigint;
@@ -44,6 +45,11 @@ export class Code {
       if (anchor.kind === 'line') return { ...location, file: anchor.file, line: anchor.line };
       return site ? location : [];
     });
+  }
+
+  /** Where a source file that the binary names is on this machine. */
+  localPath(file: string): Promise<string> {
+    return findSourceFile(file, this.context.program.executable.path);
   }
 
   async disassemble(range?: CodeRange, reference?: FrameReference): Promise<AssemblyLine[]> {

@@ -70,6 +70,7 @@ export class SessionContext {
   async scope({ goroutine, frame, deferred }: FrameReference = {}): Promise<EvaluationScope> {
     const owner = await this.owner(goroutine);
     const scope = new EvaluationScope(this.debuggee.runtime, owner, frame);
+    scope.hitCountOf = this.engine.breakpoints.hitCountOf;
     return deferred === undefined ? scope : deferredScope(scope, deferred);
   }
 }

@@ -1,11 +1,14 @@
 import type { Stop } from '../engine/engine.js';
 import type { Operation } from '../engine/operation.js';
+import { StepFilter } from '../engine/stepping/step-filter.js';
 import { planStep, type StepKind } from '../engine/stepping/steps.js';
+import { isOnlyTrace } from '../engine/stop.js';
 import { goroutineOnThread } from '../goruntime/goroutines.js';
 import { type ExitStatus, ProcessExitedError } from '../support/errors.js';
-import type { Breakpoints } from './breakpoints.js';
 import type { SessionContext } from './context.js';
-import { describeStop, type Stopped } from './stops.js';
+import type { SessionEvents } from './events.js';
+import type { Settings } from './settings.js';
+import type { StopDescriber, Stopped } from './stops.js';
 
 export interface Exited {
   readonly state: 'exited';
@@ -17,6 +20,8 @@ export type RunResult = Stopped | Exited;
 export interface StepOptions {
   /** The frame to step in; the innermost by default. */
   readonly frame?: number;
+  /** For `step`: the one function on the line to enter. */
+  readonly into?: string;
 }
 
 /** Lets the program run, one request at a time. */
@@ -27,7 +32,9 @@ export class RunControl {
 
   constructor(
     private readonly context: SessionContext,
-    private readonly breakpoints: Breakpoints,
+    private readonly describer: StopDescriber,
+    private readonly events: SessionEvents,
+    private readonly settings: Settings,
   ) {}
 
   /** Also carries on with a step that another goroutine's breakpoint cut short. */
@@ -35,9 +42,23 @@ export class RunControl {
     return this.run();
   }
 
-  step(kind: StepKind, { frame = 0 }: StepOptions = {}): Promise<RunResult> {
+  step(kind: StepKind, { frame: frameIndex = 0, into }: StepOptions = {}): Promise<RunResult> {
     const { context } = this;
-    return this.run(async () => planStep(kind, context.debuggee, await context.findOwner(), frame));
+    return this.run(async () => {
+      const filter = new StepFilter(context.program, this.settings);
+      return planStep(context.debuggee, kind, {
+        owner: await context.findOwner(),
+        frameIndex,
+        filter,
+        into,
+      });
+    });
+  }
+
+  /** Gives up a step that was cut short. */
+  cancelStep(): void {
+    this.context.requireIdle();
+    this.context.engine.begin(undefined);
   }
 
   /** Makes the request under way return. Harmless when there is none. */
@@ -68,10 +89,15 @@ export class RunControl {
     if (plan) engine.begin(await plan());
     this.lastStop = undefined;
     try {
-      const stop = await preferGoroutine(await engine.run(context.thread));
-      context.select(stop.debuggee, stop.thread);
-      this.lastStop = await describeStop(stop, this.breakpoints, engine.operation?.name);
-      return this.lastStop;
+      for (;;) {
+        const { debuggee, thread } = context;
+        const stop = await preferGoroutine(await engine.run({ debuggee, thread }));
+        context.select(stop.debuggee, stop.thread);
+        const stopped = await this.describer.describe(stop, engine.operation?.name);
+        if (isOnlyTrace(stop.causes) && this.events.emit('trace', stopped)) continue;
+        this.lastStop = stopped;
+        return stopped;
+      }
     } catch (error) {
       if (error instanceof ProcessExitedError) return { state: 'exited', status: error.status };
       throw error;

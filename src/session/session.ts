@@ -3,11 +3,14 @@ import { Debuggee } from '../engine/debuggee.js';
 import { Engine } from '../engine/engine.js';
 import { warnOfGoVersion } from '../goruntime/go-version.js';
 import { SondeError } from '../support/errors.js';
-import { Breakpoints } from './breakpoints.js';
+import { BinaryCache } from './binaries.js';
+import { type BreakpointInfo, Breakpoints } from './breakpoints.js';
 import { Code } from './code.js';
 import { SessionContext } from './context.js';
+import { SessionEvents } from './events.js';
 import { Goroutines } from './goroutines.js';
 import { RunControl } from './run-control.js';
+import { defaultSettings, type Settings } from './settings.js';
 import { Stacks } from './stacks.js';
 import {
   type AttachOptions,
@@ -17,11 +20,31 @@ import {
   type RestartOptions,
   type Starter,
 } from './starters.js';
+import { StopDescriber } from './stops.js';
+import { type FollowPolicy, processHostFor, Targets } from './targets.js';
 import { Variables } from './variables.js';
 import { Views } from './views.js';
 
+/** What lasts from one process to the next. */
+interface Lasting {
+  readonly starter: Starter;
+  readonly settings: Settings;
+  readonly table: BreakpointTable;
+  readonly binaries: BinaryCache;
+  readonly events: SessionEvents;
+  readonly policy: FollowPolicy;
+}
+
+interface Running {
+  readonly engine: Engine;
+  readonly debuggee: Debuggee;
+  readonly thread: number;
+}
+
 /** One program under the debugger. Every front end works through this, and gets plain data back. */
 export class Session {
+  readonly settings: Settings;
+  readonly events: SessionEvents;
   readonly breakpoints: Breakpoints;
   readonly run: RunControl;
   readonly variables: Variables;
@@ -29,49 +52,68 @@ export class Session {
   readonly stacks: Stacks;
   readonly code: Code;
   readonly views: Views;
+  readonly targets: Targets;
+  private readonly context: SessionContext;
+  private first: Debuggee;
   private closing: Promise<void> | undefined;
   private restarting: Promise<unknown> = Promise.resolve();
 
   private constructor(
-    private readonly starter: Starter,
-    private readonly context: SessionContext,
-    private readonly table: BreakpointTable,
+    private readonly lasting: Lasting,
+    { engine, debuggee, thread }: Running,
   ) {
-    this.breakpoints = new Breakpoints(context, table);
-    this.run = new RunControl(context, this.breakpoints);
+    const context = new SessionContext(engine, debuggee, thread);
+    this.context = context;
+    this.first = debuggee;
+    this.settings = lasting.settings;
+    this.events = lasting.events;
+    this.breakpoints = new Breakpoints(context, lasting.table);
+    const describer = new StopDescriber(this.breakpoints, () => context.viewer);
+    this.run = new RunControl(context, describer, this.events, this.settings);
     this.variables = new Variables(context);
     this.goroutines = new Goroutines(context);
     this.stacks = new Stacks(context);
     this.code = new Code(context, this.breakpoints);
     this.views = new Views(context);
+    this.targets = new Targets(context, lasting.policy);
   }
 
   /** The program is stopped before its first instruction. */
   static async launch(options: LaunchOptions): Promise<Session> {
-    return Session.start(await launcherFor(options));
+    return Session.start(await launcherFor(options), options.settings);
   }
 
   static attach(options: AttachOptions): Promise<Session> {
-    return Session.start(attacherFor(options));
+    return Session.start(attacherFor(options), options.settings);
   }
 
-  private static async start(starter: Starter): Promise<Session> {
-    const table = new BreakpointTable();
+  private static async start(starter: Starter, chosen?: Partial<Settings>): Promise<Session> {
+    const settings = { ...defaultSettings(), ...chosen };
+    const lasting = {
+      starter,
+      settings,
+      table: new BreakpointTable(),
+      binaries: new BinaryCache(() => settings.debugInfoDirectories),
+      events: new SessionEvents(),
+      policy: { isEnabled: false },
+    };
     try {
-      const { engine, thread } = await startEngine(starter, table);
-      return new Session(starter, new SessionContext(engine, engine.debuggee, thread), table);
+      const running = await startEngine(lasting);
+      running.engine.processes.add(running.debuggee);
+      return new Session(lasting, running);
     } catch (error) {
-      await starter.cleanUp();
+      await Promise.all([starter.cleanUp(), lasting.binaries.close()]);
       throw error;
     }
   }
 
+  /** That of the selected process. */
   get pid(): number {
     return this.context.debuggee.target.pid;
   }
 
   get isAttached(): boolean {
-    return !this.starter.prepareRestart;
+    return !this.lasting.starter.prepareRestart;
   }
 
   get hasExited(): boolean {
@@ -80,14 +122,18 @@ export class Session {
 
   /** What the user should know about the binary before trusting what they see. */
   get warnings(): string[] {
-    const warning = warnOfGoVersion(
-      this.context.program.executable.binary.buildInfo?.goVersion ?? '',
-    );
-    return warning ? [warning] : [];
+    const { binary } = this.first.program.executable;
+    const stripped =
+      'the binary has no debug information: breakpoints, stepping and stacks work, variables and goroutines do not';
+    const warnings = [
+      warnOfGoVersion(binary.buildInfo?.goVersion ?? ''),
+      this.first.runtime.hasTypes ? undefined : stripped,
+    ];
+    return warnings.filter((warning) => warning !== undefined);
   }
 
-  /** Kills the process and starts another, with the same breakpoints. */
-  restart(options: RestartOptions = {}): Promise<void> {
+  /** Kills the process and starts another. Resolves to the breakpoints that could not be kept. */
+  restart(options: RestartOptions = {}): Promise<BreakpointInfo[]> {
     const restarted = this.replaceProcess(options);
     this.restarting = restarted.catch(() => {});
     return restarted;
@@ -99,43 +145,60 @@ export class Session {
     return this.closing;
   }
 
-  private async replaceProcess(options: RestartOptions): Promise<void> {
-    const { context, starter } = this;
+  private async replaceProcess(options: RestartOptions): Promise<BreakpointInfo[]> {
+    const { context, lasting } = this;
+    const { starter, table } = lasting;
     context.requireIdle();
     if (!starter.prepareRestart)
       throw new SondeError('cannot restart a process that sonde did not start');
     await starter.prepareRestart(options);
-    const old = context.program;
+    const before = this.breakpoints.list();
+    const old = this.first.program.executable.binary;
     await context.engine.close('kill');
-    this.table.resetHitCounts();
-    const { engine, thread } = await startEngine(starter, this.table);
+    const { engine, debuggee, thread } = await startEngine(lasting);
+
+    // In another build, an old address may be the middle of an instruction.
+    const isSameBuild = debuggee.program.executable.binary.buildId === old.buildId;
+    for (const breakpoint of table.all()) {
+      if (breakpoint.anchor.kind === 'address' && !isSameBuild) await table.remove(breakpoint);
+    }
+    table.resetHitCounts();
+    engine.processes.add(debuggee);
     context.engine = engine;
-    context.select(engine.debuggee, thread);
+    context.select(debuggee, thread);
+    this.first = debuggee;
     this.run.lastStop = undefined;
-    old.executable.binary.close();
+    old.close();
+    return before.filter(({ id }) => !table.all().some((kept) => kept.id === id));
   }
 
   private async end(how: 'kill' | 'detach'): Promise<void> {
-    const { context } = this;
+    const { context, lasting } = this;
     context.isClosed = true;
     try {
       await this.restarting;
       await this.run.interruptAndWait();
       await context.engine.close(how);
     } finally {
-      context.program.executable.binary.close();
-      await this.starter.cleanUp();
+      this.first.program.executable.binary.close();
+      await Promise.all([lasting.starter.cleanUp(), lasting.binaries.close()]);
     }
   }
 }
 
-async function startEngine(
-  starter: Starter,
-  table: BreakpointTable,
-): Promise<{ engine: Engine; thread: number }> {
-  const { execution, target, thread, binary } = await starter.start();
+async function startEngine({
+  starter,
+  settings,
+  table,
+  binaries,
+  events,
+  policy,
+}: Lasting): Promise<Running> {
+  const { execution, target, thread, binary } = await starter.start(settings.debugInfoDirectories);
   try {
-    return { engine: new Engine(execution, await Debuggee.create(target, binary), table), thread };
+    execution.followsChildren = policy.isEnabled;
+    const engine = new Engine(execution, table, processHostFor(policy, binaries, events));
+    return { engine, debuggee: await Debuggee.create(target, binary, binaries.load), thread };
   } catch (error) {
     binary.close();
     await execution.close(starter.prepareRestart ? 'kill' : 'detach');

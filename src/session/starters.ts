@@ -1,10 +1,11 @@
 // The ways to get a stopped process: launching one, and attaching to one.
 
-import { readFileSync, statSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { Binary, openObjectFile } from '../binary/binary.js';
+import { Binary } from '../binary/binary.js';
 import { readBuildInfo } from '../binary/build-info.js';
 import type { ObjectFile } from '../binary/object-file.js';
+import { openObjectFile } from '../binary/open.js';
 import type { WireLogger } from '../rsp/connection.js';
 import { isExecutableFile } from '../stubs/find-tool.js';
 import { attachGdbserver, findGdbserver, launchUnderGdbserver } from '../stubs/gdbserver.js';
@@ -13,9 +14,13 @@ import { ConnectionLostError, SondeError } from '../support/errors.js';
 import { connectToStub, type Stub } from '../target/remote/connect.js';
 import type { StartedTarget } from '../target/target.js';
 import { type BuildRequest, GoBuild } from './build.js';
+import { checkCanAttach } from './local-processes.js';
+import { type Redirects, withRedirects } from './redirects.js';
+import type { Settings } from './settings.js';
 
 export interface CommonOptions {
   readonly logPacket?: WireLogger;
+  readonly settings?: Partial<Settings>;
 }
 
 export interface LaunchOptions extends CommonOptions {
@@ -26,6 +31,7 @@ export interface LaunchOptions extends CommonOptions {
   readonly env?: Readonly<Record<string, string | undefined>>;
   /** The descriptors for its stdin, stdout and stderr; ours by default. */
   readonly stdio?: readonly [number, number, number];
+  readonly redirects?: Redirects;
   readonly disableAslr?: boolean;
 }
 
@@ -38,6 +44,9 @@ export interface AttachOptions extends CommonOptions {
 export interface RestartOptions {
   /** They replace the program's arguments, for later restarts too. */
   readonly args?: readonly Argument[];
+  /** They add to the earlier ones. */
+  readonly redirects?: Redirects;
+  readonly rebuild?: boolean;
 }
 
 export interface Started extends StartedTarget {
@@ -45,10 +54,17 @@ export interface Started extends StartedTarget {
 }
 
 export interface Starter {
-  start(): Promise<Started>;
+  start(debugDirectories: readonly string[]): Promise<Started>;
   /** Does all that can fail before the old process is killed. Missing if there is no restarting. */
   prepareRestart?(options: RestartOptions): Promise<void>;
   cleanUp(): Promise<void>;
+}
+
+interface StartManner extends CommonOptions {
+  readonly debugDirectories: readonly string[];
+  /** Completes "cannot …". */
+  readonly action: string;
+  readonly undo: 'kill' | 'detach';
 }
 
 export async function launcherFor(options: LaunchOptions): Promise<Starter> {
@@ -59,26 +75,35 @@ export async function launcherFor(options: LaunchOptions): Promise<Starter> {
   const { program, env = process.env, stdio = [0, 1, 2], disableAslr = false } = options;
   const build = typeof program === 'string' ? undefined : await GoBuild.prepare(program);
   const executable = build?.executable ?? resolve(String(program));
-  let { args = [], cwd } = options;
+  let { args = [], cwd, redirects = {} } = options;
   let isBuilt = false;
   return {
-    start: async () => {
+    start: async (debugDirectories) => {
       if (!isBuilt) await build?.compile();
       isBuilt = true;
       cwd ??= await build?.defaultWorkingDirectory();
-      const folder = cwd ?? process.cwd();
-      return startWith(
-        executable,
-        { ...options, action: `start ${executable}`, undo: 'kill' },
-        () => {
-          if (!isExecutableFile(executable))
-            throw new SondeError(`${executable} is not executable; use chmod +x`);
-          return launchUnderGdbserver({ executable, args, cwd: folder, env, stdio }, disableAslr);
-        },
-      );
+      const launch = { executable, args, cwd: cwd ?? process.cwd(), env };
+      const manner = {
+        ...options,
+        debugDirectories,
+        action: `start ${executable}`,
+        undo: 'kill',
+      } as const;
+      return startWith(executable, manner, () => {
+        if (!isExecutableFile(executable))
+          throw new SondeError(`${executable} is not executable; use chmod +x`);
+        return withRedirects(stdio, redirects, (streams) =>
+          launchUnderGdbserver({ ...launch, stdio: streams }, disableAslr),
+        );
+      });
     },
     prepareRestart: async (restart) => {
+      if (restart.rebuild && !build)
+        throw new SondeError('sonde did not build this program; build it yourself, then restart');
+      if (restart.rebuild) await build?.compile();
+      await withRedirects(stdio, restart.redirects ?? {}, async () => {});
       args = restart.args ?? args;
+      redirects = { ...redirects, ...restart.redirects };
     },
     cleanUp: async () => build?.cleanUp(),
   };
@@ -87,10 +112,10 @@ export async function launcherFor(options: LaunchOptions): Promise<Starter> {
 export function attacherFor(options: AttachOptions): Starter {
   const { pid, executable = `/proc/${pid}/exe` } = options;
   return {
-    start: async () => {
+    start: async (debugDirectories) => {
       checkCanAttach(pid);
       const action = `attach to process ${pid}`;
-      return startWith(executable, { ...options, action, undo: 'detach' }, () =>
+      return startWith(executable, { ...options, debugDirectories, action, undo: 'detach' }, () =>
         attachGdbserver(pid),
       );
     },
@@ -98,28 +123,19 @@ export function attacherFor(options: AttachOptions): Starter {
   };
 }
 
-function checkCanAttach(pid: number): void {
-  let status: string;
-  try {
-    status = readFileSync(`/proc/${pid}/status`, 'utf8');
-  } catch {
-    throw new SondeError(`there is no process ${pid}; "ps" or "pgrep" finds the id`);
-  }
-  const tracer = /^TracerPid:\s*([1-9]\d*)/m.exec(status)?.[1];
-  if (tracer)
-    throw new SondeError(`process ${pid} is already being debugged, by process ${tracer}`);
-}
-
 /** Starts the stub while the debug information loads, and undoes either if the other fails. */
 async function startWith(
   path: string,
-  { logPacket, action, undo }: CommonOptions & { action: string; undo: 'kill' | 'detach' },
+  { logPacket, debugDirectories, action, undo }: StartManner,
   startStub: () => Promise<Stub>,
 ): Promise<Started> {
   const file = await openGoExecutable(path);
   const connect = async (): Promise<StartedTarget> =>
     connectToStub(await startStub(), file.arch, { log: logPacket });
-  const [binary, started] = await Promise.allSettled([Binary.load(file), connect()]);
+  const [binary, started] = await Promise.allSettled([
+    Binary.load(file, debugDirectories),
+    connect(),
+  ]);
   if (started.status === 'rejected') {
     file.close();
     if (!(started.reason instanceof ConnectionLostError)) throw started.reason;

@@ -1,5 +1,5 @@
 import type { FrameReference } from '../session/context.js';
-import type { Session } from '../session/session.js';
+import type { Debugger } from '../session/debugger.js';
 import { SondeError } from '../support/errors.js';
 import type { LoadLimits } from '../values/variable.js';
 import type { Verb } from '../values/verbs.js';
@@ -34,7 +34,7 @@ export interface TerminalState {
 
 /** What a command works with. */
 export interface Invocation {
-  readonly session: Session;
+  readonly session: Debugger;
   readonly state: TerminalState;
   readonly commands: readonly Command[];
   /** The selected frame, or the one that a `goroutine N` or `frame M` prefix names. */
@@ -42,8 +42,11 @@ export interface Invocation {
   /** All that was typed after the command's name. */
   readonly args: string;
   print(text: string): void;
-  /** Undefined if there is nobody to answer. */
-  ask(question: string): Promise<string | undefined>;
+  /** One of the letters; or undefined, for an empty answer or when nobody answers. */
+  choose<Letter extends string>(
+    question: string,
+    letters: readonly Letter[],
+  ): Promise<Letter | undefined>;
   /** Runs another command line in a frame. */
   execute(line: string, at: FrameReference): Promise<void>;
 }

@@ -2,13 +2,15 @@
 // registers are found by the rules of Go's register ABI (cmd/compile/abi-internal.md).
 
 import type { Architecture } from '../arch/architecture.js';
-import type { Func } from '../binary/code.js';
 import type { Piece } from '../binary/locations.js';
 import type { Type } from '../binary/types.js';
 import type { Frame, MachineFrame } from '../goruntime/frame.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
+import { Registers } from '../target/registers.js';
 import { type Binding, bind } from './bindings.js';
+import { realTypeOf } from './generics.js';
 import { PieceMemory } from './piece-memory.js';
+import type { Value } from './value.js';
 
 /** A part of a value that takes one register. */
 interface Scalar {
@@ -17,30 +19,46 @@ interface Scalar {
   readonly isFloat: boolean;
 }
 
-/**
- * The results of `fn`, read from `at`: the moment of its return instruction, or just after it.
- * `cfa` is that of `fn`'s own frame.
- */
-export function resultsOf(runtime: GoRuntime, fn: Func, at: MachineFrame, cfa: bigint): Binding[] {
-  const { arch } = runtime.target;
-  const free = { integers: [...arch.abi.integers], floats: [...arch.abi.floats] };
-  const entries = fn.isGo ? fn.scope().variables.filter(({ role }) => role === 'result') : [];
-  const callee: Frame = { ...at, fn, cfa, lookupPc: fn.entry, name: fn.name, file: '', line: 0 };
-  // Optimised code can list a result twice.
-  const distinct = entries.filter(
-    (entry, index) => entries.findIndex(({ name }) => name === entry.name) === index,
+/** Reads results at the return instruction, or just after it. `cfa` is the returning frame's. */
+export type ResultReader = (at: MachineFrame, cfa: bigint) => Binding[];
+
+/** `frame` must still be live: only it can tell a generic function's real types. */
+export async function prepareResults(runtime: GoRuntime, frame: Frame): Promise<ResultReader> {
+  const { fn } = frame;
+  const { target, memory } = runtime;
+  const entries = fn?.isGo ? fn.scope().variables.filter(({ role }) => role === 'result') : [];
+  const results = await Promise.all(
+    entries
+      // Optimised code can list a result twice.
+      .filter((entry, index) => entries.findIndex(({ name }) => name === entry.name) === index)
+      .map(async (entry) => {
+        const declared = bind(runtime, entry, frame);
+        return { entry, declared, type: await realTypeOf(runtime, frame, declared.type) };
+      }),
   );
-  return distinct.map((entry) => {
-    const onStack = bind(runtime, entry, callee);
-    const { type } = onStack;
-    const pieces = assignRegisters(type, arch, free);
-    if (!pieces) return onStack;
-    const storage = new PieceMemory(runtime.target, at, pieces, type.size);
-    return {
-      ...onStack,
-      locate: async () => ({ type, storage, address: 0n, heap: runtime.memory }),
-    };
-  });
+  return (at, cfa) => {
+    const { integers, floats } = target.arch.abi;
+    const free = { integers: [...integers], floats: [...floats] };
+    return results.map(({ entry, declared, type }) => {
+      const pieces = assignRegisters(type, target.arch, free);
+      const locate = async (): Promise<Value> => {
+        if (pieces)
+          return {
+            type,
+            storage: new PieceMemory(target, at, pieces, type.size),
+            address: 0n,
+            heap: memory,
+          };
+        const onStack = await bind(runtime, entry, {
+          ...frame,
+          cfa,
+          registers: Registers.of(target.arch, new Map()),
+        }).locate();
+        return { ...onStack, type };
+      };
+      return { ...declared, locate };
+    });
+  };
 }
 
 /** Takes from `free`. Undefined if the value goes on the stack instead. */

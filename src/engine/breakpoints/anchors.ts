@@ -19,6 +19,8 @@ export type Anchor =
   | ({ readonly kind: 'line' } & SourceLine)
   /** Names are without type arguments. `lineOffset` counts from the function's first line. */
   | { readonly kind: 'function'; readonly names: readonly string[]; readonly lineOffset?: number }
+  /** A location that the program does not have yet, as the user wrote it. */
+  | { readonly kind: 'waiting'; readonly spec: string }
   /** `address` is a link-time one in `image`, or a run-time one outside every image. */
   | { readonly kind: 'address'; readonly image?: string; readonly address: bigint };
 
@@ -58,6 +60,7 @@ export function symbolsOf(program: Program, name: string): string[] {
 }
 
 function addressesOf(program: Program, anchor: Anchor): bigint[] {
+  if (anchor.kind === 'waiting') return [];
   if (anchor.kind === 'line') return addressesOfLine(program, anchor);
   if (anchor.kind === 'address') {
     const image = program.images.find(({ path }) => path === anchor.image);

@@ -1,22 +1,33 @@
-import { hex } from '../../support/bytes.js';
+import { bodyStart, type Func } from '../../binary/code.js';
 import { SondeError } from '../../support/errors.js';
+import type { WatchedRange } from '../../target/target.js';
 import type { Arrival } from '../arrival.js';
 import type { Debuggee } from '../debuggee.js';
 import type { TrapGroup } from '../traps.js';
 import { type Anchor, type Site, sitesOf } from './anchors.js';
-import { type Breakpoint, builtInBreakpoints, newBreakpoint } from './breakpoint.js';
+import {
+  type Breakpoint,
+  type BreakpointSettings,
+  builtInBreakpoints,
+  newBreakpoint,
+} from './breakpoint.js';
+import { CallTracer } from './call-tracer.js';
+import { judgeHit } from './hits.js';
+import { resolveWaiting } from './location-specs.js';
+import { Watch } from './watch.js';
 
 interface Placement {
   readonly sites: readonly Site[];
   readonly traps: TrapGroup;
 }
 
-/** The user's breakpoints, and where each of them is in each process. */
+/** The user's breakpoints and watchpoints, and where each of them is in each process. */
 export class BreakpointTable {
   private readonly breakpoints = new Map(
     builtInBreakpoints().map((builtIn) => [builtIn.id, builtIn]),
   );
   private readonly placements = new Map<Debuggee, Map<Breakpoint, Placement>>();
+  private readonly watches = new Map<Breakpoint, Watch>();
   private lastId = 0;
 
   all(): Breakpoint[] {
@@ -31,46 +42,101 @@ export class BreakpointTable {
     throw new SondeError(`there is no breakpoint ${idOrName}; "breakpoints" lists them`);
   }
 
-  /** `sites` are the anchor's in the current program. */
-  async add(anchor: Anchor, sites: readonly Site[], name?: string): Promise<Breakpoint> {
-    this.checkIsNew(sites, name);
-    const breakpoint = newBreakpoint(this.lastId + 1, anchor, name);
-    this.breakpoints.set(breakpoint.id, breakpoint);
+  readonly hitCountOf = (idOrName: number | string): number => this.get(idOrName).totalHits;
+
+  async add(
+    anchor: Anchor,
+    name?: string,
+    settings?: Partial<BreakpointSettings>,
+  ): Promise<Breakpoint> {
+    const breakpoint = this.register(newBreakpoint(this.lastId + 1, anchor, name, settings));
     try {
       for (const debuggee of this.placements.keys()) {
         this.place(breakpoint, debuggee);
+        // Inserting now makes a bad address this command's error, and not the next one's.
         await debuggee.traps.synchronize();
       }
     } catch (error) {
-      this.remove(breakpoint);
+      await this.remove(breakpoint);
       throw error;
     }
     this.lastId++;
     return breakpoint;
   }
 
-  remove(breakpoint: Breakpoint): void {
+  async addWatch(debuggee: Debuggee, expression: string, range: WatchedRange): Promise<Breakpoint> {
+    for (const [other, watch] of this.watches) {
+      const { address, size } = watch.range;
+      const overlaps =
+        address < range.address + BigInt(range.size) && range.address < address + BigInt(size);
+      if (overlaps && watch.debuggee === debuggee)
+        throw new SondeError(`watchpoint ${other.name ?? other.id} already watches that memory`);
+    }
+    const isNameFree = this.all().every(({ name }) => name !== expression);
+    const anchor = { kind: 'watch', expression, access: range.access } as const;
+    const breakpoint = newBreakpoint(this.lastId + 1, anchor, isNameFree ? expression : undefined);
+    const watch = await Watch.create(debuggee, range, async ({ causes }) => {
+      causes.push({ kind: 'watch-ended', expression });
+      await this.remove(breakpoint);
+    });
+    this.watches.set(this.register(breakpoint), watch);
+    this.lastId++;
+    return breakpoint;
+  }
+
+  async change(breakpoint: Breakpoint, changes: Partial<BreakpointSettings>): Promise<void> {
+    const settings = { ...breakpoint.settings, ...changes };
+    const watch = this.watches.get(breakpoint);
+    await (settings.isEnabled ? watch?.enable() : watch?.disable());
+    breakpoint.settings = settings;
+    for (const debuggee of this.placements.keys()) this.place(breakpoint, debuggee);
+  }
+
+  async remove(breakpoint: Breakpoint): Promise<void> {
     this.breakpoints.delete(breakpoint.id);
     for (const placed of this.placements.values()) {
       placed.get(breakpoint)?.traps.dispose();
       placed.delete(breakpoint);
     }
+    const watch = this.watches.get(breakpoint);
+    this.watches.delete(breakpoint);
+    await watch?.dispose();
   }
 
+  /** `debuggee` may have ended; its program still says where the breakpoint would be. */
   sitesIn(debuggee: Debuggee, breakpoint: Breakpoint): readonly Site[] {
-    return (
-      this.placements.get(debuggee)?.get(breakpoint)?.sites ??
-      sitesOf(debuggee.program, breakpoint.anchor)
-    );
+    return this.placements.get(debuggee)?.get(breakpoint)?.sites ?? findSites(debuggee, breakpoint);
+  }
+
+  watchedRange(breakpoint: Breakpoint): WatchedRange | undefined {
+    return this.watches.get(breakpoint)?.range;
+  }
+
+  async onAccess(arrival: Arrival, address: bigint): Promise<void> {
+    for (const [breakpoint, watch] of this.watches) {
+      if (watch.debuggee.runtime !== arrival.runtime || !(await watch.isHitBy(arrival, address)))
+        continue;
+      const cause = await judgeHit(breakpoint, arrival, this.hitCountOf);
+      if (cause) arrival.causes.push(cause);
+    }
   }
 
   addDebuggee(debuggee: Debuggee): void {
     this.placements.set(debuggee, new Map());
-    for (const breakpoint of this.all()) this.place(breakpoint, debuggee);
+    debuggee.libraries.onChange = () => {
+      for (const breakpoint of this.all()) this.place(breakpoint, debuggee, true);
+    };
+    debuggee.libraries.onChange();
   }
 
+  /** Its watchpoints go with it, since an address means nothing in another process. */
   removeDebuggee(debuggee: Debuggee): void {
     this.placements.delete(debuggee);
+    for (const [breakpoint, watch] of this.watches) {
+      if (watch.debuggee !== debuggee) continue;
+      this.watches.delete(breakpoint);
+      this.breakpoints.delete(breakpoint.id);
+    }
   }
 
   resetHitCounts(): void {
@@ -80,36 +146,48 @@ export class BreakpointTable {
     }
   }
 
-  private place(breakpoint: Breakpoint, debuggee: Debuggee): void {
-    const sites = sitesOf(debuggee.program, breakpoint.anchor);
-    const traps = debuggee.traps.group();
-    for (const { address } of sites) traps.at(address, (arrival) => recordHit(breakpoint, arrival));
-    this.placements.get(debuggee)?.set(breakpoint, { sites, traps });
-  }
-
-  private checkIsNew(sites: readonly Site[], name: string | undefined): void {
+  private register(breakpoint: Breakpoint): Breakpoint {
+    const { id, name } = breakpoint;
     if (name !== undefined && this.all().some((other) => other.name === name)) {
       throw new SondeError(`a breakpoint named ${name} already exists`);
     }
-    for (const [other, placement] of [...this.placements.values()].flatMap((placed) => [
-      ...placed,
-    ])) {
-      const shared = placement.sites.find((site) =>
-        sites.some(({ address }) => address === site.address),
-      );
-      if (shared && other.id > 0) {
-        throw new SondeError(
-          `Breakpoint exists at ${shared.file}:${shared.line} at ${hex(shared.address).slice(2)}`,
-        );
-      }
-    }
+    this.breakpoints.set(id, breakpoint);
+    return breakpoint;
+  }
+
+  private place(breakpoint: Breakpoint, debuggee: Debuggee, onlyIfMoved = false): void {
+    const placed = this.placements.get(debuggee);
+    const old = placed?.get(breakpoint);
+    const sites = findSites(debuggee, breakpoint);
+    const addressesOf = (list: readonly Site[]): string =>
+      list.map(({ address }) => address).join();
+    if (onlyIfMoved && old && addressesOf(old.sites) === addressesOf(sites)) return;
+    old?.traps.dispose();
+    const traps = debuggee.traps.group();
+    placed?.set(breakpoint, { sites, traps });
+    if (!breakpoint.settings.isEnabled) return;
+
+    const tracer = new CallTracer(breakpoint, debuggee, traps, (fn) => this.isTraced(debuggee, fn));
+    const onHit = async (arrival: Arrival): Promise<void> => {
+      const cause = await judgeHit(breakpoint, arrival, this.hitCountOf);
+      const { fn } = cause?.isTrace ? await arrival.frame() : { fn: undefined };
+      const isCall = fn && bodyStart(fn) === arrival.pc && breakpoint.anchor.kind !== 'line';
+      if (cause)
+        arrival.causes.push(isCall ? { ...cause, depth: await tracer.enter(arrival) } : cause);
+    };
+    for (const { address } of sites) traps.at(address, onHit);
+  }
+
+  private isTraced(debuggee: Debuggee, fn: Func): boolean {
+    return [...(this.placements.get(debuggee) ?? [])].some(
+      ([{ settings }, { sites }]) =>
+        settings.isTracepoint && sites.some(({ address }) => address === bodyStart(fn)),
+    );
   }
 }
 
-async function recordHit(breakpoint: Breakpoint, arrival: Arrival): Promise<void> {
-  const { goroutine } = await arrival.owner();
-  const { id, hitsByGoroutine } = breakpoint;
-  breakpoint.totalHits++;
-  if (goroutine) hitsByGoroutine.set(goroutine.id, (hitsByGoroutine.get(goroutine.id) ?? 0) + 1);
-  arrival.causes.push({ kind: 'breakpoint', id, isTrace: false });
+function findSites({ program }: Debuggee, { anchor }: Breakpoint): Site[] {
+  if (anchor.kind === 'watch') return [];
+  const anchors = anchor.kind === 'waiting' ? resolveWaiting(program, anchor.spec) : [anchor];
+  return anchors.flatMap((resolved) => sitesOf(program, resolved));
 }

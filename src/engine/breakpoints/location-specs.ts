@@ -5,7 +5,7 @@ import { evaluateToValue } from '../../expression/evaluate.js';
 import { parseExpression } from '../../expression/parser.js';
 import type { EvaluationScope } from '../../expression/scope.js';
 import { withoutTypeArguments } from '../../goruntime/names.js';
-import { SondeError } from '../../support/errors.js';
+import { ignoreFailure, SondeError } from '../../support/errors.js';
 import { compilePattern } from '../../support/words.js';
 import { readPointer } from '../../target/memory.js';
 import { readInteger } from '../../values/value.js';
@@ -35,8 +35,17 @@ export async function findAnchors(
   return [{ kind: 'line', file, line: sign ? line + number : number }];
 }
 
+/** What a location that was waiting for a library or a child process means in `program`. */
+export function resolveWaiting(program: Program, spec: string): Anchor[] {
+  try {
+    return findNamedAnchors(program, spec);
+  } catch (error) {
+    return ignoreFailure(error) ?? [];
+  }
+}
+
 /** The forms that need no process. */
-export function findNamedAnchors(program: Program, spec: string): Anchor[] {
+function findNamedAnchors(program: Program, spec: string): Anchor[] {
   const pattern = /^\/(.*)\/$/s.exec(spec)?.[1];
   if (pattern !== undefined) return anchorsMatching(program, pattern);
   const [, name = spec, digits] = /^(.+):(\d+)$/s.exec(spec) ?? [];
@@ -78,7 +87,10 @@ function theOnly(candidates: readonly string[], spec: string): string {
 function notFound(program: Program, spec: string, name: string): SondeError {
   const isFile = /\.(go|[chs]|cc|cpp)$/.test(name);
   const similar = (isFile ? similarFiles : similarFunctions)(program, name);
-  const hint = similar.length > 0 ? `; did you mean ${listCandidates(similar)}?` : '';
+  let hint = similar.length > 0 ? `; did you mean ${listCandidates(similar)}?` : '';
+  if (isFile && program.executable.binary.buildInfo?.isTrimmed) {
+    hint += ' The binary was built with -trimpath, so it names a file by its import path.';
+  }
   return new LocationNotFoundError(`location "${spec}" not found${hint}`);
 }
 

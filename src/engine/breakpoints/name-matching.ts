@@ -1,24 +1,35 @@
 // Finding the file or function that a user means by a part of its name.
 
-import { realpathSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Program } from '../../binary/program.js';
 import { isPrivateRuntime, packageOf, withoutTypeArguments } from '../../goruntime/names.js';
 import { groupBy } from '../../support/collections.js';
 import { closestWords } from '../../support/words.js';
 import { isWrapper } from '../stepping/function-roles.js';
+import { realPathOf, trimmedNameOf, withoutVersion } from './source-paths.js';
 
 export function matchFiles(program: Program, wanted: string): string[] {
   const files = program.sourceFiles();
   if (files.includes(wanted)) return [wanted];
   const sameName = files.filter((file) => basename(file) === basename(wanted));
   const bySuffix = sameName.filter((file) => file.endsWith(`/${wanted}`));
-  if (bySuffix.length === 1) return bySuffix;
-  // A path that exists here settles it, however either side got there through symbolic links.
+  if (bySuffix.length === 1 || !wanted.includes('/')) return bySuffix;
+  // A path that exists here settles it, whatever symbolic links or -trimpath have made of it.
   const real = realPathOf(wanted);
-  const same =
-    real && wanted.includes('/') ? sameName.filter((file) => realPathOf(file) === real) : [];
+  const trimmed = real && trimmedNameOf(real);
+  const same = sameName.filter(
+    (file) => real && (realPathOf(file) === real || withoutVersion(file) === trimmed),
+  );
   return same.length > 0 ? same : bySuffix;
+}
+
+/** Whether `wanted` could be a user's name for a function. Package and receiver are optional. */
+export function isCalled(symbol: string, wanted: string): boolean {
+  const [name, plain] = [plainName(symbol), plainName(wanted)];
+  const spellings = [name, `${packageOf(name)}.${lastPart(name)}`];
+  return (
+    name.endsWith(`.${plain}`) || spellings.some((spelling) => `/${spelling}`.endsWith(`/${plain}`))
+  );
 }
 
 /** Names without type arguments. More than one means that `wanted` is ambiguous. */
@@ -31,8 +42,7 @@ export function matchFunctions(program: Program, wanted: string): string[] {
   const tests: ((name: string) => boolean)[] = [
     (name) => name === plain,
     (name) => name.endsWith(`/${plain}`),
-    (name) =>
-      name.endsWith(`.${plain}`) || `/${packageOf(name)}.${lastPart(name)}`.endsWith(`/${plain}`),
+    (name) => isCalled(name, plain),
   ];
   for (const test of tests) {
     const found = [...byPlainName].filter(([name]) => test(name));
@@ -75,12 +85,4 @@ function writtenSpelling(program: Program, spellings: readonly string[]): string
   // A wrapper is always the pointer form, which is the longer.
   const [shortest = ''] = spellings.toSorted((left, right) => left.length - right.length);
   return isWritten(shortest) ? shortest : (spellings.find(isWritten) ?? shortest);
-}
-
-function realPathOf(path: string): string | undefined {
-  try {
-    return realpathSync(path);
-  } catch {
-    return undefined;
-  }
 }

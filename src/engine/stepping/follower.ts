@@ -1,22 +1,29 @@
 import type { MachineFrame } from '../../goruntime/frame.js';
 import type { StackOwner } from '../../goruntime/stack.js';
 import type { ThreadHandle } from '../../target/target.js';
-import type { Arrival } from '../arrival.js';
+import type { Arrival, TrapHandler } from '../arrival.js';
 import type { Debuggee } from '../debuggee.js';
 import type { Operation } from '../operation.js';
-import type { TrapGroup, TrapHandler } from '../traps.js';
+import type { TrapGroup } from '../traps.js';
+
+export function finishStep(arrival: Arrival): void {
+  if (!arrival.causes.some(({ kind }) => kind === 'step')) arrival.causes.push({ kind: 'step' });
+}
 
 /** Traps that fire for one goroutine only, whichever thread it is on and wherever its stack is. */
 export class Follower implements Operation {
+  readonly pid: number;
   threadToStep: ThreadHandle | undefined;
   private afterStep: TrapHandler | undefined;
-  private readonly traps: TrapGroup;
+  private traps: TrapGroup;
+  private readonly done = new Set<string>();
 
   constructor(
     readonly name: string,
     readonly debuggee: Debuggee,
-    private readonly owner: StackOwner,
+    private owner: StackOwner,
   ) {
+    this.pid = debuggee.target.pid;
     this.traps = debuggee.traps.group();
   }
 
@@ -33,10 +40,23 @@ export class Follower implements Operation {
     });
   }
 
+  /** True the first time that it is asked about `task`, so that a loop does not pile up traps. */
+  isFirstTime(task: string): boolean {
+    return !this.done.has(task) && this.done.add(task).has(task);
+  }
+
   /** Runs the instruction under the thread, and then `handler`. */
   stepThen(thread: number, handler: TrapHandler): void {
     this.threadToStep = { target: this.debuggee.target, thread };
     this.afterStep = handler;
+  }
+
+  /** Drops all that it was waiting for, and follows another goroutine from now on. */
+  handOver(owner: StackOwner): void {
+    this.traps.dispose();
+    this.traps = this.debuggee.traps.group();
+    this.done.clear();
+    this.owner = owner;
   }
 
   async onStepped(arrival: Arrival): Promise<void> {
@@ -46,11 +66,7 @@ export class Follower implements Operation {
   }
 
   async follows(arrival: Arrival): Promise<boolean> {
-    if (arrival.runtime !== this.debuggee.runtime) return false;
-    const { goroutine, thread } = this.owner;
-    if (!goroutine) return arrival.thread === thread;
-    const arrived = (await arrival.owner()).goroutine;
-    return arrived?.id === goroutine.id && arrived.record.address === goroutine.record.address;
+    return arrival.runtime === this.debuggee.runtime && arrival.isOwnedBy(this.owner);
   }
 
   dispose(): void {

@@ -8,6 +8,10 @@ export class InstructionStep implements Operation {
 
   constructor(readonly threadToStep: ThreadHandle) {}
 
+  get pid(): number {
+    return this.threadToStep.target.pid;
+  }
+
   async onStepped(arrival: Arrival): Promise<void> {
     arrival.causes.push({ kind: 'step' });
   }

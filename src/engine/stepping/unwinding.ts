@@ -6,17 +6,15 @@ import type { GoRuntime } from '../../goruntime/runtime.js';
 import { machineFrames } from '../../goruntime/stack.js';
 import type { StructView } from '../../goruntime/struct-view.js';
 import type { Arrival } from '../arrival.js';
-import { type CallEntry, finishStep } from './call-entry.js';
-import type { Follower } from './follower.js';
+import type { CallEntry } from './call-entry.js';
+import { type Follower, finishStep } from './follower.js';
 import { DEFER_RUNNERS, UNWINDERS } from './function-roles.js';
 
 /**
- * Stops the step in the next deferred call of its frame or an outer one, where such a frame
- * recovers, or where the goroutine ends. A panic that a callee recovers from goes unseen.
+ * Stops the step in the next deferred call of its frame or an outer one, or where such a
+ * frame recovers. A panic that a callee recovers from goes unseen.
  */
 export class UnwindingGuard {
-  private isArmed = false;
-
   constructor(
     private readonly follower: Follower,
     private readonly calls: CallEntry,
@@ -29,14 +27,10 @@ export class UnwindingGuard {
     for (const fn of UNWINDERS.flatMap((name) => program.functionsNamed(name))) {
       this.follower.at(bodyStart(fn), () => this.arm());
     }
-    for (const fn of program.functionsNamed('runtime.goexit1')) {
-      this.follower.at(bodyStart(fn), ({ causes }) => void causes.push({ kind: 'goroutine-exit' }));
-    }
   }
 
   async arm(): Promise<void> {
-    if (this.isArmed) return;
-    this.isArmed = true;
+    if (!this.follower.isFirstTime('unwinding')) return;
     const { debuggee } = this.follower;
     const { program } = debuggee;
     const runners = DEFER_RUNNERS.filter((name) => name !== 'runtime.deferreturn');

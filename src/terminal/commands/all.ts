@@ -1,16 +1,22 @@
 import type { Command } from '../command.js';
+import { breakpointSettingCommands } from './breakpoint-settings.js';
 import { breakpointCommands } from './breakpoints.js';
 import { codeCommands } from './code.js';
+import { configCommands } from './config.js';
 import { dataCommands } from './data.js';
 import { generalCommands } from './general.js';
 import { goroutineCommands } from './goroutines.js';
 import { runningCommands } from './running.js';
 import { stackCommands } from './stack.js';
+import { targetCommands } from './targets.js';
 import { viewCommands } from './views.js';
 
 export const allCommands: readonly Command[] = [
   ...runningCommands,
   ...breakpointCommands,
+  ...breakpointSettingCommands,
+  ...targetCommands,
+  ...configCommands,
   ...dataCommands,
   ...viewCommands,
   ...goroutineCommands,

@@ -48,7 +48,7 @@ export const codeCommands: Command[] = [
         const goroutine = at.goroutine ?? (await session.goroutines.selection()).goroutine ?? 0;
         print(`Goroutine ${goroutine} frame ${at.frame ?? 0} at ${where}`);
       }
-      print(await listSource(location, !args));
+      print(await listSource(session, location, !args));
     },
   },
   {

@@ -1,14 +1,125 @@
+import { compileSkipPattern } from '../../engine/stepping/step-filter.js';
 import type { StepKind } from '../../engine/stepping/steps.js';
-import { splitWords } from '../../support/words.js';
-import { type Command, type Invocation, requireNoArguments } from '../command.js';
-import { reportRun } from '../stop-report.js';
+import type { RunResult } from '../../session/run-control.js';
+import type { RestartOptions } from '../../session/starters.js';
+import { SondeError } from '../../support/errors.js';
+import { splitFirstWord, splitWords } from '../../support/words.js';
+import { titleOf, whereaboutsOf } from '../breakpoint-listing.js';
+import {
+  type Command,
+  type Invocation,
+  parseCount,
+  requireNoArguments,
+  UsageError,
+} from '../command.js';
+import { describeStop } from '../hit-report.js';
+import { reportRun, showStop } from '../stop-report.js';
+
+const REDIRECT_STREAMS = { '<': 'stdin', '>': 'stdout', '2>': 'stderr' } as const;
+
+/** Reports the result. If another goroutine's breakpoint cut a step short, asks what to do. */
+async function settle(
+  invocation: Invocation,
+  first: RunResult,
+  view: 'source' | 'assembly' = 'source',
+): Promise<void> {
+  const { session, print } = invocation;
+  let result = first;
+  let skipsBreakpoints = false;
+  while (result.state === 'stopped' && result.unfinishedStep) {
+    const step = result.unfinishedStep;
+    print(describeStop(result));
+    if (!skipsBreakpoints) {
+      print(`\tbreakpoint hit during ${step}`);
+      const question = `[c] continue [s] stop here and cancel ${step}, [f] finish ${step} skipping all breakpoints? `;
+      const answer = await invocation.choose(question, ['c', 's', 'f']);
+      if (answer === 's') await session.run.cancelStep();
+      if (answer !== 'c' && answer !== 'f') return showStop(invocation, result);
+      skipsBreakpoints = answer === 'f';
+    }
+    result = await session.run.continue();
+  }
+  await reportRun(invocation, result, view);
+}
 
 async function step(invocation: Invocation, kind: StepKind): Promise<void> {
-  requireNoArguments(invocation);
-  const { session, at } = invocation;
+  const { session, at, args } = invocation;
+  const into = kind === 'step' && /^\D/.test(args) ? args : undefined;
+  const count = args && !into ? parseCount(args, 'a number of steps') : 1;
   if (at.goroutine !== undefined) await session.goroutines.select(at.goroutine);
-  const result = await session.run.step(kind, { frame: at.frame });
-  await reportRun(invocation, result, kind === 'step-instruction' ? 'assembly' : 'source');
+  const view = kind.endsWith('instruction') ? 'assembly' : 'source';
+  for (let done = 1; done <= count; done++) {
+    const result = await session.run.step(kind, { frame: done === 1 ? at.frame : 0, into });
+    const isUneventful =
+      result.state === 'stopped' && result.reasons.every((reason) => reason === 'step');
+    if (done === count || !isUneventful) return settle(invocation, result, view);
+  }
+}
+
+async function continueTo(invocation: Invocation): Promise<void> {
+  const { session, args: location, at, print } = invocation;
+  const { breakpoints } = session;
+  const temporary = await breakpoints.set({ location, from: at }).catch((error: unknown) => {
+    // A breakpoint that is there already will do.
+    if (error instanceof SondeError && error.message.startsWith('Breakpoint exists')) return [];
+    throw error;
+  });
+  try {
+    for (const breakpoint of temporary)
+      print(`${titleOf(breakpoint)} set ${whereaboutsOf(breakpoint)}`);
+    await settle(invocation, await session.run.continue());
+  } finally {
+    for (const { id } of temporary) await breakpoints.clear(id);
+  }
+}
+
+function parseRestart(args: string): RestartOptions {
+  const redirects: Record<string, string> = {};
+  // Only an unquoted sign redirects, so an argument can still hold one.
+  const rest = args.replace(
+    /"[^"]*"|'[^']*'|(?:^|\s)(<|2?>)\s*("[^"]*"|'[^']*'|\S*)/g,
+    (whole, sign?: keyof typeof REDIRECT_STREAMS, path = '') => {
+      if (!sign) return whole;
+      if (!path) throw new UsageError(`the file after ${sign} is missing`);
+      redirects[REDIRECT_STREAMS[sign]] = splitWords(path).join('');
+      return ' ';
+    },
+  );
+  const words = splitWords(rest);
+  if (rest.trim() === '-noargs') return { args: [], redirects };
+  return { args: words.length > 0 ? words : undefined, redirects };
+}
+
+async function restart(
+  { session, print, state }: Invocation,
+  options: RestartOptions,
+): Promise<void> {
+  const placed = (await session.breakpoints.list()).filter(({ sites }) => sites.length > 0);
+  for (const breakpoint of await session.restart(options)) {
+    print(
+      `Discarded ${titleOf(breakpoint)} ${whereaboutsOf(breakpoint)}: an address does not carry over`,
+    );
+  }
+  for (const breakpoint of await session.breakpoints.list()) {
+    const isLost = breakpoint.sites.length === 0 && placed.some(({ id }) => id === breakpoint.id);
+    if (isLost)
+      print(`${titleOf(breakpoint)} is suspended: there is no code at ${breakpoint.location} now`);
+  }
+  state.frame = 0;
+  print(`Process restarted with PID ${session.pid}`);
+}
+
+function skip({ session: { settings }, args, print }: Invocation): void {
+  const [option, pattern] = splitFirstWord(args);
+  if (option === '-clear') {
+    if (pattern && !settings.skipPatterns.includes(pattern))
+      throw new SondeError(`${pattern} is not being skipped`);
+    settings.skipPatterns = settings.skipPatterns.filter((kept) => pattern && kept !== pattern);
+  } else if (args) {
+    if (args.startsWith('-')) throw new UsageError(`unexpected "${args}"`);
+    compileSkipPattern(args);
+    settings.skipPatterns = [...new Set([...settings.skipPatterns, args])];
+  } else print(settings.skipPatterns.join('\n') || '(nothing is skipped)');
 }
 
 export const runningCommands: Command[] = [
@@ -17,11 +128,11 @@ export const runningCommands: Command[] = [
     aliases: ['c'],
     group: 'running',
     summary: 'Run until a breakpoint, or until the program ends.',
-    usage: ['continue'],
-    details: 'Ctrl-C stops the program wherever it is.',
+    usage: ['continue [<location>]'],
+    details: 'With a location, it also stops there. Ctrl-C stops the program wherever it is.',
     async run(invocation) {
-      requireNoArguments(invocation);
-      await reportRun(invocation, await invocation.session.run.continue());
+      if (invocation.args) await continueTo(invocation);
+      else await settle(invocation, await invocation.session.run.continue());
     },
   },
   {
@@ -29,7 +140,7 @@ export const runningCommands: Command[] = [
     aliases: ['n'],
     group: 'running',
     summary: 'Run to the next source line, over any calls.',
-    usage: ['next'],
+    usage: ['next [<count>]'],
     run: (invocation) => step(invocation, 'next'),
   },
   {
@@ -37,7 +148,8 @@ export const runningCommands: Command[] = [
     aliases: ['s'],
     group: 'running',
     summary: 'Run to the next source line, into any call.',
-    usage: ['step'],
+    usage: ['step [<count>]', 'step <function>'],
+    details: 'With a function, it enters only that one of the calls on the line.',
     run: (invocation) => step(invocation, 'step'),
   },
   {
@@ -45,7 +157,7 @@ export const runningCommands: Command[] = [
     aliases: ['so'],
     group: 'running',
     summary: 'Run until the current function returns.',
-    usage: ['stepout'],
+    usage: ['stepout [<count>]'],
     run: (invocation) => step(invocation, 'stepout'),
   },
   {
@@ -53,21 +165,46 @@ export const runningCommands: Command[] = [
     aliases: ['si', 'stepi'],
     group: 'running',
     summary: 'Run one machine instruction.',
-    usage: ['step-instruction'],
+    usage: ['step-instruction [<count>]'],
     run: (invocation) => step(invocation, 'step-instruction'),
+  },
+  {
+    name: 'next-instruction',
+    aliases: ['ni', 'nexti'],
+    group: 'running',
+    summary: 'Run one machine instruction, over a call.',
+    usage: ['next-instruction [<count>]'],
+    run: (invocation) => step(invocation, 'next-instruction'),
+  },
+  {
+    name: 'skip',
+    group: 'running',
+    summary: 'Keep step out of some packages.',
+    usage: ['skip', 'skip <pattern>', 'skip -clear [<pattern>]'],
+    details:
+      'A pattern is an import path such as fmt or net/..., or a /regex/ for function names. step\n' +
+      'still stops in your own functions when skipped code calls them. To skip all that is not\n' +
+      'yours: config just-my-code true',
+    run: skip,
   },
   {
     name: 'restart',
     aliases: ['r'],
     group: 'running',
     summary: 'Start the program again, with the same breakpoints.',
-    usage: ['restart [<argument>...]', 'restart -noargs'],
+    usage: ['restart [<argument>... | -noargs] [<stdin] [>stdout] [2>stderr]'],
     details: 'Without arguments, the program gets those that it had. -noargs gives it none.',
-    async run({ session, args, print, state }) {
-      const replaced = args === '-noargs' ? [] : splitWords(args);
-      await session.restart({ args: args ? replaced : undefined });
-      state.frame = 0;
-      print(`Process restarted with PID ${session.pid}`);
+    run: (invocation) => restart(invocation, parseRestart(invocation.args)),
+  },
+  {
+    name: 'rebuild',
+    group: 'running',
+    summary: 'Build the program again, and restart it.',
+    usage: ['rebuild'],
+    details: 'If the build fails, the old process stays as it is.',
+    run(invocation) {
+      requireNoArguments(invocation);
+      return restart(invocation, { rebuild: true });
     },
   },
 ];

@@ -26,9 +26,9 @@ export const viewCommands: Command[] = [
       '',
       'With no arguments it lists your views, and -d removes one. "print -raw" ignores views.',
     ].join('\n'),
-    run({ session: { views }, args, print }) {
+    async run({ session: { views }, args, print }) {
       if (!args)
-        return print(views.list().map(describeView).join('\n') || '(no views of your own)');
+        return print((await views.list()).map(describeView).join('\n') || '(no views of your own)');
       const [first, rest] = splitType(args);
       if (first === '-d') {
         const [type, extra] = splitType(rest);
@@ -37,7 +37,7 @@ export const viewCommands: Command[] = [
       }
       if (first.startsWith('-')) throw new UsageError(`unknown option ${first}`);
       if (!rest) throw new UsageError('the template is missing');
-      print(describeView(views.register(first, rest)));
+      print(describeView(await views.register(first, rest)));
     },
   },
 ];

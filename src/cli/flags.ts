@@ -1,0 +1,104 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { DEFAULT_DEBUG_DIRECTORIES } from '../binary/debug-files.js';
+import type { BuildRequest } from '../session/build.js';
+import { type Redirects, STREAMS } from '../session/redirects.js';
+import type { AttachOptions, LaunchOptions } from '../session/starters.js';
+import type { Argument } from '../stubs/launch-script.js';
+import { SondeError } from '../support/errors.js';
+import { splitWords } from '../support/words.js';
+import type { InteractiveFlags } from './interactive.js';
+import { type LogFlags, packetLoggerFor } from './logging.js';
+
+export interface Flags extends InteractiveFlags, LogFlags {
+  readonly wd?: string;
+  readonly buildFlags?: string;
+  readonly output?: string;
+  readonly disableAslr?: boolean;
+  readonly redirect?: readonly string[];
+  readonly tty?: string;
+  readonly debugInfoDirectory?: readonly string[];
+}
+
+export function declareGlobalFlags(root: Command): Command {
+  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+  return root
+    .option('--init <file>', 'run the commands in a file first')
+    .option('--wd <folder>', "the program's working directory")
+    .option('--build-flags <flags>', 'flags for the go command, such as "-tags=integration -race"')
+    .option(
+      '-r, --redirect <[stream:]file>',
+      'a file for stdin (the default), stdout or stderr',
+      collect,
+    )
+    .option('--tty <terminal>', "a terminal for all three of the program's streams")
+    .option(
+      '--debug-info-directory <folder>',
+      'one more place to look for separate debug files',
+      collect,
+    )
+    .option('--allow-non-terminal-interactive', 'read commands from stdin though it is no terminal')
+    .option('--disable-aslr', 'load the program at the same addresses every time')
+    .option('--log', 'log what sonde does')
+    .option('--log-output <components>', 'what to log: gdbwire shows the packets')
+    .option('--log-dest <file>', 'a file or descriptor for the log, instead of stderr');
+}
+
+export function parseNumber(text: string): number {
+  if (/^\d+(\.\d+)?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a number.');
+}
+
+export function buildRequestFrom(
+  { buildFlags = '', output }: Flags,
+  mode: BuildRequest['mode'],
+  packages: readonly string[],
+): BuildRequest {
+  return { mode, packages, flags: splitWords(buildFlags), output };
+}
+
+export function launchOptionsFrom(
+  flags: Flags,
+  program: string | BuildRequest,
+  args: readonly Argument[],
+): LaunchOptions {
+  const { wd: cwd, disableAslr } = flags;
+  return {
+    ...commonOptionsFrom(flags),
+    program,
+    args,
+    cwd,
+    disableAslr,
+    redirects: redirectsFrom(flags),
+  };
+}
+
+export function attachOptionsFrom(
+  flags: Flags,
+  pid: string | number,
+  executable?: string,
+): AttachOptions {
+  if (!/^[1-9]\d{0,9}$/.test(String(pid)))
+    throw new SondeError(`"${pid}" is not a process id; "ps" or "pgrep" finds one`);
+  if (flags.tty || flags.redirect)
+    throw new SondeError('a process that is already running cannot be redirected');
+  return { ...commonOptionsFrom(flags), pid: Number(pid), executable };
+}
+
+function commonOptionsFrom(flags: Flags): Pick<LaunchOptions, 'logPacket' | 'settings'> {
+  const debugInfoDirectories = [...(flags.debugInfoDirectory ?? []), ...DEFAULT_DEBUG_DIRECTORIES];
+  return { logPacket: packetLoggerFor(flags), settings: { debugInfoDirectories } };
+}
+
+function redirectsFrom({ redirect = [], tty }: Flags): Redirects {
+  if (tty && redirect.length > 0)
+    throw new SondeError('--tty and --redirect cannot be used together');
+  if (tty) return { stdin: tty, stdout: tty, stderr: tty };
+  const redirects: Record<string, string> = {};
+  for (const rule of redirect) {
+    const named = STREAMS.find((stream) => rule.startsWith(`${stream}:`));
+    if (redirects[named ?? 'stdin'])
+      throw new SondeError(`${named ?? 'stdin'} is redirected twice`);
+    redirects[named ?? 'stdin'] = named ? rule.slice(named.length + 1) : rule;
+  }
+  return redirects;
+}

@@ -1,0 +1,57 @@
+import type { Binary } from '../binary/binary.js';
+import { Image } from '../binary/image.js';
+import type { Program } from '../binary/program.js';
+import { ignoreFailure } from '../support/errors.js';
+import type { LoadedLibrary, Target } from '../target/target.js';
+import type { TrapGroup } from './traps.js';
+
+/** Opens the binary that the process knows by `path`. Whoever gives it also closes it. */
+export type BinaryLoader = (path: string) => Promise<Binary>;
+
+/** The dynamic loader calls this empty function whenever its list changes. */
+const LOADER_HOOK = '_dl_debug_state';
+
+/** Keeps a program's images in step with the libraries and plugins that its process has loaded. */
+export class LibraryWatcher {
+  onChange: () => void = () => {};
+  private loader: LoadedLibrary | undefined;
+
+  constructor(
+    private readonly target: Target,
+    private readonly program: Program,
+    private readonly load: BinaryLoader,
+  ) {}
+
+  /** `loaderBias` is where the dynamic loader is, which at launch is not yet on its own list. */
+  async start(loaderBias: bigint | undefined, traps: TrapGroup): Promise<void> {
+    const path = this.program.executable.binary.file.interpreter;
+    if (!path || loaderBias === undefined) return;
+    this.loader = { path, bias: loaderBias };
+    await this.refresh();
+    const image = this.program.images.find(({ bias }) => bias === loaderBias);
+    const hook = image?.binary.symbolFile.symbolValue(LOADER_HOOK);
+    if (hook !== undefined) traps.at(hook + loaderBias, () => this.refresh());
+  }
+
+  private async refresh(): Promise<void> {
+    const { loader, program } = this;
+    const listed = (await this.target.libraries().catch(ignoreFailure)) ?? [];
+    const wanted = [
+      ...(loader ? [loader] : []),
+      ...listed.filter(({ bias }) => bias !== loader?.bias),
+    ];
+    const before = program.images.slice(1);
+    const opened = await Promise.all(
+      wanted.map(async ({ path, bias }) => {
+        const known = before.find((image) => image.path === path && image.bias === bias);
+        // The kernel's own library is in no file, and others may have been deleted since.
+        const binary = known ? undefined : await this.load(path).catch(ignoreFailure);
+        return known ?? (binary ? new Image(binary, bias, path) : []);
+      }),
+    );
+    const after = opened.flat();
+    if (after.length === before.length && after.every((image) => before.includes(image))) return;
+    program.setLibraries(after);
+    this.onChange();
+  }
+}

@@ -1,0 +1,15 @@
+import { DEFAULT_DEBUG_DIRECTORIES } from '../binary/debug-files.js';
+
+/** What a user can change at any time. */
+export interface Settings {
+  /** Keeps `step` out of the standard library and of dependencies. */
+  justMyCode: boolean;
+  /** The packages that `step` stays out of. */
+  skipPatterns: readonly string[];
+  /** Where to look for separate debug files, for the binaries loaded from now on. */
+  debugInfoDirectories: readonly string[];
+}
+
+export function defaultSettings(): Settings {
+  return { justMyCode: false, skipPatterns: [], debugInfoDirectories: DEFAULT_DEBUG_DIRECTORIES };
+}

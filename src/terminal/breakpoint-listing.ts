@@ -1,0 +1,57 @@
+import type { BreakpointInfo } from '../session/breakpoints.js';
+import { hex } from '../support/bytes.js';
+import { commonFunctionLabel, place } from './layout.js';
+
+export function titleOf({ id, name, watch, isTracepoint }: BreakpointInfo): string {
+  return `${watch ? 'Watchpoint' : isTracepoint ? 'Tracepoint' : 'Breakpoint'} ${name ?? id}`;
+}
+
+export function whereaboutsOf({ sites, watch, location }: BreakpointInfo): string {
+  if (watch) return `at ${hex(watch.address)}`;
+  if (sites.length === 0) return `at ${location}`;
+  const addresses = sites.map(({ address }) => hex(address)).join(',');
+  const [only, another] = new Set(sites.map(place));
+  const source = another === undefined ? only : '<multiple locations>:0';
+  return `at ${addresses} for ${commonFunctionLabel(sites.map((site) => site.functionName))}() ${source}`;
+}
+
+/** Its settings, as the commands that `on` would take to make them. */
+export function attachedCommandsOf({ condition, hitCondition, report }: BreakpointInfo): string[] {
+  const verbose = (name: string, detail?: string): string[] =>
+    detail ? [detail === 'full' ? `${name} -v` : name] : [];
+  return [
+    ...(condition ? [`cond ${condition}`] : []),
+    ...(hitCondition
+      ? [
+          `cond ${hitCondition.isPerGoroutine ? '-per-g-hitcount' : '-hitcount'} ${hitCondition.test}`,
+        ]
+      : []),
+    ...(report.stackDepth === undefined ? [] : [`stack ${report.stackDepth}`]),
+    ...(report.goroutine ? ['goroutine'] : []),
+    ...verbose('args', report.arguments),
+    ...verbose('locals', report.locals),
+    ...report.expressions.map((expression) => `print ${expression}`),
+  ];
+}
+
+export function listBreakpoint(breakpoint: BreakpointInfo): string {
+  const { isEnabled, sites, watch, totalHits } = breakpoint;
+  const isPlaced = watch !== undefined || sites.length > 0;
+  const state = !isEnabled ? 'disabled' : isPlaced ? 'enabled' : 'suspended';
+  const heading = `${titleOf(breakpoint)} (${state}) ${whereaboutsOf(breakpoint)}${isPlaced ? ` (${totalHits})` : ''}`;
+  return [heading, ...attachedCommandsOf(breakpoint)].join('\n\t');
+}
+
+/** A command file that sets the breakpoints again. Each gets a name, since ids would differ. */
+export function scriptFor(breakpoints: readonly BreakpointInfo[]): string {
+  const lines = breakpoints.flatMap((breakpoint) => {
+    const { id, name = `bp${id}`, watch, isTracepoint, isEnabled, location } = breakpoint;
+    if (id < 0 || watch) return [];
+    return [
+      `${isTracepoint ? 'trace' : 'break'} ${name} ${location}`,
+      ...attachedCommandsOf(breakpoint).map((command) => `on ${name} ${command}`),
+      ...(isEnabled ? [] : [`toggle ${name}`]),
+    ];
+  });
+  return lines.map((line) => `${line}\n`).join('');
+}
