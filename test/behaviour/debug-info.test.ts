@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { Binary, openObjectFile } from '../../src/binary/binary.js';
+import { Binary } from '../../src/binary/binary.js';
 import { lineAt } from '../../src/binary/code.js';
 import { Image } from '../../src/binary/image.js';
+import { openObjectFile } from '../../src/binary/open.js';
 import { Program } from '../../src/binary/program.js';
 import { debug } from '../support/debug.js';
 import { build, GO_VERSIONS } from '../support/fixtures.js';

@@ -57,7 +57,7 @@ export function drive(session: Session, fixture: string, input = NO_INPUT) {
     async runTo(marker: string) {
       const [{ id }] = await session.breakpoints.set({ location: locationOf(fixture, marker) });
       await run('continue');
-      session.breakpoints.clear(id);
+      await session.breakpoints.clear(id);
       expect(await where()).toBe(marker);
     },
     /** Where each of the commands ends up. */
