@@ -31,6 +31,7 @@ const STT_FUNC = 2;
 const LOADS_MORE = /^(dlopen|lib(?!(c|m|dl|pthread|resolv|gcc_s)\.so).*\.so[.\d]*)$/;
 
 export class ElfFile implements ObjectFile {
+  readonly format = 'elf';
   readonly path: string;
   readonly arch: Architecture;
   readonly entryPoint: bigint;

@@ -21,6 +21,7 @@ export interface CodeSymbol extends AddressRange {
 
 /** An executable or library in any container format. Addresses are link-time ones. */
 export interface ObjectFile {
+  readonly format: 'elf' | 'mach-o' | 'pe';
   readonly path: string;
   readonly arch: Architecture;
   readonly entryPoint: bigint;
