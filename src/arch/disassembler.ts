@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import type { Capstone } from 'capstone-wasm';
 import { getOrCreate, lazy } from '../support/collections.js';
 import type { Architecture, Flow } from './architecture.js';
+import { gnuText } from './gnu-syntax.js';
 
 export interface Instruction {
   readonly address: bigint;
@@ -11,6 +12,8 @@ export interface Instruction {
   readonly text: string;
   readonly flow: Flow;
 }
+
+export type AssemblyFlavor = 'intel' | 'gnu';
 
 /** Capstone takes its input on a small stack. */
 const CHUNK_SIZE = 4096;
@@ -50,6 +53,26 @@ export async function disassemble(
     }
   }
   return instructions;
+}
+
+/** Only x86 has two syntaxes. */
+export async function inFlavor(
+  arch: Architecture,
+  instructions: readonly Instruction[],
+  flavor: AssemblyFlavor,
+): Promise<readonly Instruction[]> {
+  const { Capstone, Const } = await loadLibrary();
+  if (flavor === 'intel' || arch.capstone.arch !== Const.CS_ARCH_X86) return instructions;
+  const decoder = new Capstone(arch.capstone.arch, arch.capstone.mode);
+  decoder.setOption(Const.CS_OPT_SYNTAX, Const.CS_OPT_SYNTAX_ATT);
+  const respelt = instructions.map((instruction) => {
+    const [decoded] = decodeChunk(decoder, instruction.bytes, instruction.address);
+    return decoded
+      ? { ...instruction, text: gnuText(decoded.mnemonic, decoded.opStr) }
+      : instruction;
+  });
+  decoder.close();
+  return respelt;
 }
 
 function decodeChunk(

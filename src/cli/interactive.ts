@@ -17,9 +17,8 @@ export async function runInteractively(
   start: () => Promise<Session>,
 ): Promise<void> {
   const input = chooseInput(flags);
-  const script = flags.init
-    ? { path: flags.init, lines: await readTextLines(flags.init) }
-    : undefined;
+  // A misspelt name should not cost a build.
+  if (flags.init && flags.init !== '-') await readTextLines(flags.init);
   await withSession(start, (session, { onInterrupt }) => {
     const terminal = new Terminal(session, {
       input,
@@ -27,7 +26,7 @@ export async function runInteractively(
       writeError: (text) => writeAll(2, text),
     });
     onInterrupt(() => terminal.interrupt());
-    return terminal.run(script);
+    return terminal.run(flags.init);
   });
 }
 

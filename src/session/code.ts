@@ -1,9 +1,10 @@
-import type { Instruction } from '../arch/disassembler.js';
+import { type AssemblyFlavor, type Instruction, inFlavor } from '../arch/disassembler.js';
 import { lineAt } from '../binary/code.js';
 import { sitesOf } from '../engine/breakpoints/anchors.js';
 import { findAnchors } from '../engine/breakpoints/location-specs.js';
 import { hex } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
+import { type PathRule, toBinaryLocation } from '../support/path-rules.js';
 import type { Breakpoints } from './breakpoints.js';
 import type { FrameReference, SessionContext } from './context.js';
 import { type Location, locationAt } from './locations.js';
@@ -12,7 +13,7 @@ import { findSourceFile } from './source-files.js';
 export interface AssemblyLine {
   readonly address: bigint;
   readonly bytes: Buffer;
-  /** In Intel syntax, with the functions that it calls by name. */
+  /** With the functions that it calls by name. */
   readonly text: string;
   readonly file: string;
   readonly line: number;
@@ -36,9 +37,14 @@ export class Code {
   ) {}
 
   /** A line that has no code is found too, with a pc of 0. */
-  async find(spec: string, from?: FrameReference): Promise<Location[]> {
+  async find(
+    spec: string,
+    from?: FrameReference,
+    rules: readonly PathRule[] = [],
+  ): Promise<Location[]> {
     const { program } = this.context;
-    const anchors = await findAnchors(program, spec, () => this.context.scope(from));
+    const location = rules.length > 0 ? toBinaryLocation(spec, rules, program.sourceFiles()) : spec;
+    const anchors = await findAnchors(program, location, () => this.context.scope(from));
     return anchors.flatMap((anchor) => {
       const [site] = sitesOf(program, anchor);
       const location = locationAt(program, site?.address ?? 0n);
@@ -52,12 +58,17 @@ export class Code {
     return findSourceFile(file, this.context.program.executable.path);
   }
 
-  async disassemble(range?: CodeRange, reference?: FrameReference): Promise<AssemblyLine[]> {
+  async disassemble(
+    range?: CodeRange,
+    reference?: FrameReference,
+    flavor: AssemblyFlavor = 'intel',
+  ): Promise<AssemblyLine[]> {
     const { pc, lookupPc } = await (await this.context.scope(reference)).frame();
     const { program } = this.context;
     const sites = this.breakpoints.list().flatMap((breakpoint) => breakpoint.sites);
     const trapped = new Set(sites.map(({ address }) => address));
-    return (await this.instructionsOf(range ?? { start: lookupPc })).map((instruction) => {
+    const instructions = await this.instructionsOf(range ?? { start: lookupPc });
+    return (await inFlavor(program.arch, instructions, flavor)).map((instruction) => {
       const { address, bytes } = instruction;
       const fn = program.functionAt(address);
       const marks = { isCurrent: address === pc, hasBreakpoint: trapped.has(address) };

@@ -8,7 +8,15 @@ type Reachable<Part> = {
 };
 
 type Parts =
-  'breakpoints' | 'run' | 'variables' | 'goroutines' | 'stacks' | 'code' | 'targets' | 'views';
+  | 'breakpoints'
+  | 'run'
+  | 'variables'
+  | 'goroutines'
+  | 'stacks'
+  | 'code'
+  | 'symbols'
+  | 'targets'
+  | 'views';
 
 /** What the prompt needs: a `Session` of this process, or one that is behind a server. */
 export type Debugger = Omit<Reachable<Session>, Parts> & {

@@ -21,6 +21,7 @@ import {
   type Starter,
 } from './starters.js';
 import { StopDescriber } from './stops.js';
+import { Symbols } from './symbols.js';
 import { type FollowPolicy, processHostFor, Targets } from './targets.js';
 import { Variables } from './variables.js';
 import { Views } from './views.js';
@@ -51,6 +52,7 @@ export class Session {
   readonly goroutines: Goroutines;
   readonly stacks: Stacks;
   readonly code: Code;
+  readonly symbols: Symbols;
   readonly views: Views;
   readonly targets: Targets;
   private readonly context: SessionContext;
@@ -74,6 +76,7 @@ export class Session {
     this.goroutines = new Goroutines(context);
     this.stacks = new Stacks(context);
     this.code = new Code(context, this.breakpoints);
+    this.symbols = new Symbols(context);
     this.views = new Views(context);
     this.targets = new Targets(context, lasting.policy);
   }

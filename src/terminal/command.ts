@@ -28,6 +28,8 @@ export interface TerminalState {
   limits?: LoadLimits;
   /** By number. One that was removed leaves a gap. */
   displays?: (PrintRequest | undefined)[];
+  /** By breakpoint id: the script commands to run when it stops the program. */
+  hitCommands?: Map<number, readonly string[]>;
   /** Set by a command that ends the session. */
   exit?: 'ask' | 'detach';
 }
@@ -47,6 +49,8 @@ export interface Invocation {
     question: string,
     letters: readonly Letter[],
   ): Promise<Letter | undefined>;
+  /** Runs a file of commands, or a script. */
+  source(path: string): Promise<void>;
   /** Runs another command line in a frame. */
   execute(line: string, at: FrameReference): Promise<void>;
 }
@@ -59,6 +63,7 @@ export interface Command {
   readonly summary: string;
   readonly usage: readonly string[];
   readonly details?: string;
+  readonly isScripted?: boolean;
   run(invocation: Invocation): void | Promise<void>;
 }
 

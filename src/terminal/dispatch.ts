@@ -1,20 +1,10 @@
 import type { FrameReference } from '../session/context.js';
 import { SondeError } from '../support/errors.js';
-import { closestWords, splitFirstWord } from '../support/words.js';
-import { type Command, type Invocation, UsageError } from './command.js';
+import { splitFirstWord } from '../support/words.js';
+import { type Invocation, UsageError } from './command.js';
+import { findCommand } from './command-table.js';
 
 export type Surroundings = Omit<Invocation, 'args' | 'at' | 'execute'>;
-
-export function findCommand(commands: readonly Command[], word: string): Command {
-  const found = commands.find(({ name, aliases }) => name === word || aliases?.includes(word));
-  if (found) return found;
-  const [similar] = closestWords(
-    word,
-    commands.map(({ name }) => name),
-  );
-  const advice = similar ? `did you mean "${similar}"?` : '"help" lists the commands';
-  throw new SondeError(`command not available: ${word}; ${advice}`);
-}
 
 export async function dispatch(
   surroundings: Surroundings,

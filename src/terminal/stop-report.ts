@@ -34,6 +34,10 @@ export async function showStop(
     );
   await (view === 'source' ? printSource(invocation, result.location) : printAssembly(invocation));
   await printDisplays(invocation);
+  for (const line of result.hits.flatMap(
+    ({ breakpoint }) => state.hitCommands?.get(breakpoint.id) ?? [],
+  ))
+    await invocation.execute(line, { frame: 0 });
 }
 
 /** A missing source file is worth a line, but does not fail the command that got there. */

@@ -1,24 +1,25 @@
+import type { FrameReference } from '../session/context.js';
 import type { Debugger } from '../session/debugger.js';
+import type { ScriptHost, ScriptRunner } from '../session/script-host.js';
 import {
   ConnectionLostError,
   describeExit,
   ProcessExitedError,
   SondeError,
 } from '../support/errors.js';
+import { readTextLines } from '../support/text-file.js';
+import { FULL_LIMITS } from '../values/variable.js';
+import { addScriptCommand } from './command-table.js';
 import { allCommands } from './commands/all.js';
 import { dispatch, type Surroundings } from './dispatch.js';
 import { describeTrace } from './hit-report.js';
 import { type LineSource, NO_INPUT } from './input.js';
 
-export interface Script {
-  readonly path: string;
-  readonly lines: readonly string[];
-}
-
 export interface TerminalIo {
   readonly input: LineSource;
   write(text: string): void;
   writeError(text: string): void;
+  readonly runScript?: ScriptRunner;
 }
 
 const PROMPT = '(sonde) ';
@@ -28,6 +29,9 @@ export class Terminal {
   private readonly surroundings: Surroundings;
   /** A line that came in place of an answer. */
   private nextCommand: string | undefined;
+  private readonly commands = [...allCommands];
+  private readonly scriptHost = this.createScriptHost();
+  private cancellation = new AbortController();
 
   constructor(
     private readonly session: Debugger,
@@ -36,7 +40,8 @@ export class Terminal {
     this.surroundings = {
       session,
       state: { frame: 0 },
-      commands: allCommands,
+      commands: this.commands,
+      source: (path) => this.source(path),
       print: (text) => io.write(`${text}\n`),
       choose: (question, letters) => this.choose(question, letters),
     };
@@ -51,13 +56,11 @@ export class Terminal {
   }
 
   /** Closes the session when it is done. */
-  async run(script?: Script): Promise<void> {
+  async run(initFile?: string): Promise<void> {
     const { state, print } = this.surroundings;
     for (const warning of this.session.warnings) this.io.writeError(`Warning: ${warning}\n`);
     print("Type 'help' for list of commands.");
-    for (const [index, line] of script?.lines.entries() ?? []) {
-      if (!state.exit) await this.execute(line, `${script?.path}:${index + 1}: `);
-    }
+    if (initFile) await this.report(() => this.source(initFile), '');
     while (!state.exit) {
       const line = this.nextCommand ?? (await this.io.input.readLine(PROMPT));
       this.nextCommand = undefined;
@@ -67,10 +70,15 @@ export class Terminal {
     await this.leave();
   }
 
+  execute(line: string): Promise<void> {
+    this.cancellation = new AbortController();
+    return this.report(() => dispatch(this.surroundings, line), 'Command failed: ');
+  }
+
   /** A command that fails is reported. Only the loss of the session is thrown. */
-  async execute(line: string, origin = 'Command failed: '): Promise<void> {
+  private async report(action: () => Promise<void>, origin: string): Promise<void> {
     try {
-      await dispatch(this.surroundings, line);
+      await action();
     } catch (error) {
       if (!(error instanceof SondeError) || error instanceof ConnectionLostError) throw error;
       this.io.writeError(`${error instanceof ProcessExitedError ? '' : origin}${error.message}\n`);
@@ -79,7 +87,50 @@ export class Terminal {
 
   /** For Ctrl-C. */
   interrupt(): void {
+    this.cancellation.abort(new SondeError('interrupted'));
     void this.session.run.interrupt();
+  }
+
+  private async source(path: string): Promise<void> {
+    if (/^-$|\.(star|mjs)$/.test(path)) {
+      if (!this.io.runScript) throw new SondeError('scripts cannot be run from this prompt');
+      return this.io.runScript(path, this.scriptHost);
+    }
+    for (const [index, line] of (await readTextLines(path)).entries()) {
+      if (this.surroundings.state.exit) return;
+      this.cancellation.signal.throwIfAborted();
+      await this.report(() => dispatch(this.surroundings, line), `${path}:${index + 1}: `);
+    }
+  }
+
+  private createScriptHost(): ScriptHost {
+    const terminal = this;
+    let prefix: FrameReference | undefined;
+    return {
+      get at() {
+        return prefix ?? { frame: terminal.surroundings.state.frame };
+      },
+      get limits() {
+        return terminal.surroundings.state.limits ?? FULL_LIMITS;
+      },
+      get signal() {
+        return terminal.cancellation.signal;
+      },
+      execute: (line) => dispatch(this.surroundings, line),
+      print: (text) => this.surroundings.print(text),
+      readLine: (prompt) => this.io.input.readLine(prompt),
+      addCommand: (command) =>
+        addScriptCommand(this.commands, command, async ({ args, at, state }) => {
+          const outer = prefix;
+          prefix =
+            at.goroutine === undefined && !at.deferred && at.frame === state.frame ? undefined : at;
+          try {
+            await command.run(args);
+          } finally {
+            prefix = outer;
+          }
+        }),
+    };
   }
 
   private async leave(): Promise<void> {

@@ -4,10 +4,13 @@ import { breakpointCommands } from './breakpoints.js';
 import { codeCommands } from './code.js';
 import { configCommands } from './config.js';
 import { dataCommands } from './data.js';
+import { fileCommands } from './files.js';
 import { generalCommands } from './general.js';
 import { goroutineCommands } from './goroutines.js';
+import { helpCommands } from './help.js';
 import { runningCommands } from './running.js';
 import { stackCommands } from './stack.js';
+import { symbolCommands } from './symbols.js';
 import { targetCommands } from './targets.js';
 import { viewCommands } from './views.js';
 
@@ -22,5 +25,8 @@ export const allCommands: readonly Command[] = [
   ...goroutineCommands,
   ...stackCommands,
   ...codeCommands,
+  ...symbolCommands,
+  ...fileCommands,
+  ...helpCommands,
   ...generalCommands,
 ];

@@ -72,9 +72,24 @@ async function editAttached(breakpoint: BreakpointInfo): Promise<BreakpointChang
     .reduce<BreakpointChanges>(withAttached, cleared);
 }
 
-async function attach({ session: { breakpoints }, args }: Invocation): Promise<void> {
+async function attach({
+  session: { breakpoints },
+  args,
+  commands,
+  state,
+}: Invocation): Promise<void> {
   const [which, line] = splitFirstWord(args);
   const breakpoint = await breakpoints.get(requireBreakpoint(which));
+  const [word] = splitFirstWord(line);
+  if (
+    commands.some(
+      ({ name, aliases = [], isScripted }) => isScripted && [name, ...aliases].includes(word),
+    )
+  ) {
+    state.hitCommands ??= new Map();
+    state.hitCommands.set(breakpoint.id, [...(state.hitCommands.get(breakpoint.id) ?? []), line]);
+    return;
+  }
   const changes =
     line === '-edit'
       ? await editAttached(breakpoint)
