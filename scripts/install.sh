@@ -21,6 +21,11 @@ test)
   need gcc gcc libc6-dev
   need script bsdutils
   need /usr/lib/go-1.19/bin/go golang-1.19-go
+  compgen -c lldb-server >/dev/null || install_packages --no-install-recommends lldb-19
+  need qemu-aarch64 qemu-user
+  need socat socat
+  need ssh openssh-client
+  need /usr/sbin/sshd openssh-server
   need_rust
   # Delve is only the peer that tests compare with.
   .cache/tools/dlv version 2>/dev/null | grep -q "Version: $DELVE_VERSION" ||

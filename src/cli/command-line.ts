@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
-import type { BuildRequest } from '../session/build.js';
 import { waitForProcess } from '../session/local-processes.js';
 import { Session } from '../session/session.js';
+import type { BuildRequest } from '../session/starting/build.js';
 import type { Argument } from '../stubs/launch-script.js';
 import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';

@@ -1,8 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_DEBUG_DIRECTORIES } from '../binary/debug-files.js';
-import type { BuildRequest } from '../session/build.js';
-import { type Redirects, STREAMS } from '../session/redirects.js';
-import type { AttachOptions, LaunchOptions } from '../session/starters.js';
+import type { AttachOptions } from '../session/starting/attach.js';
+import type { BuildRequest } from '../session/starting/build.js';
+import type { LaunchOptions } from '../session/starting/launch.js';
+import { type Redirects, STREAMS } from '../session/starting/redirects.js';
 import type { Argument } from '../stubs/launch-script.js';
 import { SondeError } from '../support/errors.js';
 import { splitWords } from '../support/words.js';

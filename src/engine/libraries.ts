@@ -3,6 +3,7 @@ import { Image } from '../binary/image.js';
 import type { Program } from '../binary/program.js';
 import { ignoreFailure } from '../support/errors.js';
 import type { LoadedLibrary, Target } from '../target/target.js';
+import { isLoadedIn } from './identity.js';
 import type { TrapGroup } from './traps.js';
 
 /** Opens the binary that the process knows by `path`. Whoever gives it also closes it. */
@@ -46,7 +47,9 @@ export class LibraryWatcher {
         const known = before.find((image) => image.path === path && image.bias === bias);
         // The kernel's own library is in no file, and others may have been deleted since.
         const binary = known ? undefined : await this.load(path).catch(ignoreFailure);
-        return known ?? (binary ? new Image(binary, bias, path) : []);
+        const image = binary && new Image(binary, bias, path);
+        // A file may have been replaced since it was loaded, or be a wrong copy of a remote one.
+        return known ?? (image && (await isLoadedIn(image, this.target.memory)) ? image : []);
       }),
     );
     const after = opened.flat();

@@ -1,19 +1,35 @@
 import { ConnectionLostError } from '../support/errors.js';
 import type { Connection } from './connection.js';
+import { GDB_SIGNALS, LINUX_SIGNALS, type SignalNumbering } from './signals.js';
 
 /** What a stub can do. It is settled once, so that nothing asks later which stub it has. */
 export interface Capabilities {
   /** The most data to ask for or send in one packet, leaving room for hex and a header. */
   readonly maxDataLength: number;
   readonly multiprocess: boolean;
-  readonly passSignals: boolean;
-  readonly programSignals: boolean;
   /** The objects that `qXfer` can read. */
   readonly objects: ReadonlySet<string>;
+  /** Register packets name their thread, where other stubs want it selected first. */
+  readonly threadSuffix: boolean;
+  /** `g` can be trusted; otherwise registers are read one by one. */
+  readonly registerFile: boolean;
+  readonly singleStep: boolean;
+  /** It marks a trap's stop, and puts the pc back on the trap even if the program owns it. */
+  readonly swbreak: boolean;
+  /** Several threads can stop at once, each for a reason that must be asked for. */
+  readonly stopsTogether: boolean;
+  readonly signals: SignalNumbering;
+  /** What its own way to interrupt is reported as. */
+  readonly interruptSignal: NodeJS.Signals;
+  /** `always`: it passes them even into a single step, which then lands in the handler. */
+  readonly passesSignals: 'never' | 'between-steps' | 'always';
+  readonly programSignals: boolean;
 }
 
-// Without xmlRegisters, gdbserver for x86 keeps its register description to itself.
+// lldb-server overlooks the first feature. Without xmlRegisters, gdbserver for x86 keeps its
+// register description to itself.
 const OFFER = [
+  'xmlRegisters=i386',
   'multiprocess+',
   'swbreak+',
   'hwbreak+',
@@ -21,7 +37,7 @@ const OFFER = [
   'fork-events+',
   'vfork-events+',
   'exec-events+',
-  'xmlRegisters=i386',
+  'vContSupported+',
 ].join(';');
 
 const DEFAULT_PACKET_SIZE = 400;
@@ -31,21 +47,33 @@ const HEADER_ROOM = 64;
 
 export async function negotiate(connection: Connection): Promise<Capabilities> {
   await connection.negotiateNoAck();
-  const [supported, actions] = await Promise.all([
-    connection.request(`qSupported:${OFFER}`),
-    connection.request('vCont?'),
-  ]);
-  if (!['c', 'C'].every((action) => actions.split(';').includes(action))) {
+  const [supported = '', actions = '', suffix, threadLists] = await Promise.all(
+    [`qSupported:${OFFER}`, 'vCont?', 'QThreadSuffixSupported', 'QListThreadsInStopReply'].map(
+      (packet) => connection.request(packet),
+    ),
+  );
+  const canResume = (action: string): boolean => actions.split(';').includes(action);
+  if (!canResume('c') || !canResume('C')) {
     throw new ConnectionLostError('the stub cannot resume single threads (it has no vCont)');
   }
   const features = supported.split(';');
+  const has = (feature: string): boolean => features.includes(`${feature}+`);
   const declaredSize = /(?:^|;)PacketSize=([0-9a-f]+)/i.exec(supported)?.[1];
   const packetSize = declaredSize ? Number.parseInt(declaredSize, 16) : DEFAULT_PACKET_SIZE;
+  const stopsTogether = threadLists === 'OK';
   return {
     maxDataLength: Math.max(16, (Math.min(packetSize, MAX_PACKET_SIZE) - HEADER_ROOM) >> 1),
-    multiprocess: features.includes('multiprocess+'),
-    passSignals: features.includes('QPassSignals+'),
-    programSignals: features.includes('QProgramSignals+'),
+    multiprocess: has('multiprocess'),
     objects: new Set(features.flatMap((feature) => /^qXfer:(.+):read\+$/.exec(feature)?.[1] ?? [])),
+    threadSuffix: suffix === 'OK',
+    // A stub that has the suffix but does not say so has no `g`, or one that is known to be wrong.
+    registerFile: suffix !== 'OK' || has('QThreadSuffixSupported'),
+    singleStep: canResume('s'),
+    swbreak: has('swbreak'),
+    stopsTogether,
+    signals: has('native-signals') ? LINUX_SIGNALS : GDB_SIGNALS,
+    interruptSignal: stopsTogether ? 'SIGSTOP' : 'SIGINT',
+    passesSignals: !has('QPassSignals') ? 'never' : stopsTogether ? 'always' : 'between-steps',
+    programSignals: has('QProgramSignals'),
   };
 }

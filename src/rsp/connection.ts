@@ -75,6 +75,7 @@ export class Connection {
   async negotiateNoAck(): Promise<boolean> {
     // Settles a packet that the stub may have sent before we listened.
     this.write('+', '+');
+    if (this.transport.noisyBytesPerSecond) return false;
     this.usesAcks = (await this.request('QStartNoAckMode')) !== 'OK';
     return !this.usesAcks;
   }

@@ -1,28 +1,45 @@
-// The protocol numbers signals in GDB's way, whatever the target's system does.
+/** Stubs number signals in GDB's way, which is also macOS's, or in that of the target's Linux. */
+export class SignalNumbering {
+  private readonly names: string[];
 
-const NAMES = `0 HUP INT QUIT ILL TRAP ABRT EMT FPE KILL BUS SEGV SYS PIPE ALRM TERM URG STOP TSTP
-  CONT CHLD TTIN TTOU IO XCPU XFSZ VTALRM PROF WINCH LOST USR1 USR2 PWR POLL`.split(/\s+/);
+  constructor(
+    names: string,
+    /** The last of the real-time signals. */
+    private readonly last: number,
+  ) {
+    this.names = names.split(/\s+/).map((name) => `SIG${name}`);
+  }
 
-/** The last of the real-time signals. */
-const LAST_SIGNAL = 0x8d;
+  numberOf(name: NodeJS.Signals): number {
+    return this.names.indexOf(name) + 1;
+  }
 
-export const Signal = { none: 0, interrupt: 2, trap: 5, stop: 0x11 } as const;
+  nameOf(signal: number): string {
+    return this.names[signal - 1] ?? `signal ${signal}`;
+  }
 
-export function signalName(signal: number): string {
-  const name = NAMES[signal];
-  return name ? `SIG${name}` : `signal ${signal}`;
+  /** Raised by an instruction, which would raise it again if it were retried. */
+  isFault(signal: number): boolean {
+    return ['SIGILL', 'SIGFPE', 'SIGBUS', 'SIGSEGV'].includes(this.nameOf(signal));
+  }
+
+  /** The argument of `QPassSignals` and `QProgramSignals`. */
+  listExcept(kept: readonly NodeJS.Signals[]): string {
+    return Array.from({ length: this.last }, (_, index) => index + 1)
+      .filter((signal) => !kept.some((name) => name === this.nameOf(signal)))
+      .map((signal) => signal.toString(16).padStart(2, '0'))
+      .join(';');
+  }
 }
 
-/** Raised by an instruction, which would raise it again if it were retried. */
-export function isFault(signal: number): boolean {
-  return ['ILL', 'FPE', 'BUS', 'SEGV'].includes(NAMES[signal] ?? '');
-}
+export const GDB_SIGNALS = new SignalNumbering(
+  `HUP INT QUIT ILL TRAP ABRT EMT FPE KILL BUS SEGV SYS PIPE ALRM TERM URG STOP TSTP CONT CHLD
+   TTIN TTOU IO XCPU XFSZ VTALRM PROF WINCH LOST USR1 USR2 PWR POLL`,
+  0x8d,
+);
 
-/** The argument of `QPassSignals` and `QProgramSignals`. */
-export function listSignalsExcept(kept: readonly number[]): string {
-  const all = Array.from({ length: LAST_SIGNAL }, (_, index) => index + 1);
-  return all
-    .filter((signal) => !kept.includes(signal))
-    .map((signal) => signal.toString(16))
-    .join(';');
-}
+export const LINUX_SIGNALS = new SignalNumbering(
+  `HUP INT QUIT ILL TRAP ABRT BUS FPE KILL USR1 SEGV USR2 PIPE ALRM TERM STKFLT CHLD CONT STOP
+   TSTP TTIN TTOU URG XCPU XFSZ VTALRM PROF WINCH IO PWR SYS`,
+  64,
+);

@@ -1,4 +1,5 @@
 import { SondeError } from '../support/errors.js';
+import type { Connection } from './connection.js';
 import { listElements, type XmlElement } from './xml.js';
 
 export interface WireRegister {
@@ -13,6 +14,7 @@ export interface WireRegister {
 type DocumentReader = (name: string) => Promise<Buffer>;
 
 const MAX_INCLUDE_DEPTH = 8;
+const MAX_REGISTERS = 1024;
 
 /** The registers of `target.xml` and all that it includes. */
 export async function readRegisterLayout(read: DocumentReader): Promise<WireRegister[]> {
@@ -24,16 +26,36 @@ export async function readRegisterLayout(read: DocumentReader): Promise<WireRegi
       throw new SondeError(`the stub describes a register wrongly: ${JSON.stringify(attributes)}`);
     }
     next = number + 1;
-    return { name: attributes.name, number, size };
+    const offset = attributes.offset === undefined ? undefined : Number(attributes.offset);
+    return { name: attributes.name, number, size, offset };
   });
-  // `g` sends them by number, with no gaps for the numbers that are skipped.
+  // `g` sends them by number, with no gaps for the numbers that are skipped, unless it says where.
   let end = 0;
   return numbered
     .sort((left, right) => left.number - right.number)
     .map((register) => {
       end += register.size;
-      return { ...register, offset: end - register.size };
+      return { ...register, offset: register.offset ?? end - register.size };
     });
+}
+
+/** The older way of LLVM's stubs: one question for each register, until there are no more. */
+export async function queryRegisterLayout(connection: Connection): Promise<WireRegister[]> {
+  const registers: WireRegister[] = [];
+  for (let number = 0; number < MAX_REGISTERS; number++) {
+    const reply = await connection.request(`qRegisterInfo${number.toString(16)}`);
+    const field = (key: string): string | undefined =>
+      new RegExp(`(?:^|;)${key}:([^;]*)`).exec(reply)?.[1];
+    const name = field('name');
+    if (!name) break;
+    registers.push({
+      name,
+      number,
+      size: Number(field('bitsize')) / 8,
+      offset: Number(field('offset')),
+    });
+  }
+  return registers;
 }
 
 async function listRegisters(

@@ -7,9 +7,13 @@ import { getOrCreate } from '../support/collections.js';
 export class BinaryCache {
   private readonly binaries = new Map<string, Promise<Binary>>();
 
+  /** Set while the process is on another machine. */
+  localCopyOf: ((path: string) => Promise<string>) | undefined;
+
   constructor(private readonly debugDirectories: () => readonly string[]) {}
 
-  readonly load = async (path: string): Promise<Binary> => {
+  readonly load = async (named: string): Promise<Binary> => {
+    const path = (await this.localCopyOf?.(named)) ?? named;
     const directories = this.debugDirectories();
     return getOrCreate(this.binaries, `${identityOf(path)} ${directories}`, async () =>
       Binary.load(openObjectFile(path), directories),

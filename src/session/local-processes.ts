@@ -54,3 +54,8 @@ export async function waitForProcess(
   } while (performance.now() < deadline);
   throw new SondeError(`no process starting with "${prefix}" appeared in ${durationMs} ms`);
 }
+
+/** It can be read even if the file has since been deleted or replaced. */
+export function executableOf(pid: number): string {
+  return `/proc/${pid}/exe`;
+}

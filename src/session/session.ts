@@ -1,6 +1,7 @@
 import { BreakpointTable } from '../engine/breakpoints/breakpoint-table.js';
 import { Debuggee } from '../engine/debuggee.js';
 import { Engine } from '../engine/engine.js';
+import { isLoadedIn } from '../engine/identity.js';
 import { warnOfGoVersion } from '../goruntime/go-version.js';
 import { SondeError } from '../support/errors.js';
 import { BinaryCache } from './binaries.js';
@@ -8,19 +9,14 @@ import { type BreakpointInfo, Breakpoints } from './breakpoints.js';
 import { Code } from './code.js';
 import { SessionContext } from './context.js';
 import { SessionEvents } from './events.js';
-import { Facts } from './facts.js';
 import { Goroutines } from './goroutines.js';
 import { RunControl } from './run-control.js';
 import { defaultSettings, type Settings } from './settings.js';
 import { Stacks } from './stacks.js';
-import {
-  type AttachOptions,
-  attacherFor,
-  type LaunchOptions,
-  launcherFor,
-  type RestartOptions,
-  type Starter,
-} from './starters.js';
+import { type AttachOptions, attacherFor } from './starting/attach.js';
+import { type LaunchOptions, launcherFor } from './starting/launch.js';
+import { type RemoteOptions, remoteStarterFor } from './starting/remote.js';
+import type { RestartOptions, Starter } from './starting/starter.js';
 import { StopDescriber } from './stops.js';
 import { Symbols } from './symbols.js';
 import { type FollowPolicy, processHostFor, Targets } from './targets.js';
@@ -41,6 +37,7 @@ interface Running {
   readonly engine: Engine;
   readonly debuggee: Debuggee;
   readonly thread: number;
+  readonly isAttached: boolean;
 }
 
 /** One program under the debugger. Every front end works through this, and gets plain data back. */
@@ -54,9 +51,10 @@ export class Session {
   readonly stacks: Stacks;
   readonly code: Code;
   readonly symbols: Symbols;
-  readonly facts: Facts;
   readonly views: Views;
   readonly targets: Targets;
+  /** The process was running before, and so runs on afterwards. */
+  readonly isAttached: boolean;
   private readonly context: SessionContext;
   private first: Debuggee;
   private closing: Promise<void> | undefined;
@@ -64,11 +62,12 @@ export class Session {
 
   private constructor(
     private readonly lasting: Lasting,
-    { engine, debuggee, thread }: Running,
+    { engine, debuggee, thread, isAttached }: Running,
   ) {
     const context = new SessionContext(engine, debuggee, thread);
     this.context = context;
     this.first = debuggee;
+    this.isAttached = isAttached;
     this.settings = lasting.settings;
     this.events = lasting.events;
     this.breakpoints = new Breakpoints(context, lasting.table);
@@ -79,7 +78,6 @@ export class Session {
     this.stacks = new Stacks(context);
     this.code = new Code(context, this.breakpoints);
     this.symbols = new Symbols(context);
-    this.facts = new Facts(context);
     this.views = new Views(context);
     this.targets = new Targets(context, lasting.policy);
   }
@@ -91,6 +89,11 @@ export class Session {
 
   static attach(options: AttachOptions): Promise<Session> {
     return Session.start(attacherFor(options), options.settings);
+  }
+
+  /** Connects to a stub that is running already. */
+  static async remote(options: RemoteOptions): Promise<Session> {
+    return Session.start(remoteStarterFor(options), options.settings);
   }
 
   private static async start(starter: Starter, chosen?: Partial<Settings>): Promise<Session> {
@@ -116,10 +119,6 @@ export class Session {
   /** That of the selected process. */
   get pid(): number {
     return this.context.debuggee.target.pid;
-  }
-
-  get isAttached(): boolean {
-    return !this.lasting.starter.prepareRestart;
   }
 
   get hasExited(): boolean {
@@ -200,14 +199,22 @@ async function startEngine({
   events,
   policy,
 }: Lasting): Promise<Running> {
-  const { execution, target, thread, binary } = await starter.start(settings.debugInfoDirectories);
+  const { execution, target, thread, binary, isAttached, localCopyOf } =
+    await starter.start(settings);
   try {
+    binaries.localCopyOf = localCopyOf;
     execution.followsChildren = policy.isEnabled;
     const engine = new Engine(execution, table, processHostFor(policy, binaries, events));
-    return { engine, debuggee: await Debuggee.create(target, binary, binaries.load), thread };
+    const debuggee = await Debuggee.create(target, binary, binaries.load);
+    if (await isLoadedIn(debuggee.program.executable, target.memory))
+      return { engine, debuggee, thread, isAttached };
+    throw new SondeError(
+      `${binary.file.path} is not the program that process ${target.pid} runs: their build ids differ. ` +
+        'Name the very same build, stripped or not, or name none.',
+    );
   } catch (error) {
     binary.close();
-    await execution.close(starter.prepareRestart ? 'kill' : 'detach');
+    await execution.close(isAttached ? 'detach' : 'kill');
     throw error;
   }
 }

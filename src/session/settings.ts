@@ -1,4 +1,5 @@
 import { DEFAULT_DEBUG_DIRECTORIES } from '../binary/debug-files.js';
+import type { StubPaths } from '../stubs/local-stub.js';
 
 /** What a user can change at any time. */
 export interface Settings {
@@ -8,8 +9,15 @@ export interface Settings {
   skipPatterns: readonly string[];
   /** Where to look for separate debug files, for the binaries loaded from now on. */
   debugInfoDirectories: readonly string[];
+  /** Stubs to use instead of those on PATH, from the next start on. */
+  stubPaths: StubPaths;
 }
 
 export function defaultSettings(): Settings {
-  return { justMyCode: false, skipPatterns: [], debugInfoDirectories: DEFAULT_DEBUG_DIRECTORIES };
+  return {
+    justMyCode: false,
+    skipPatterns: [],
+    debugInfoDirectories: DEFAULT_DEBUG_DIRECTORIES,
+    stubPaths: {},
+  };
 }

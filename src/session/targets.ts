@@ -54,6 +54,9 @@ export class Targets {
 
   /** `pattern` is a regular expression that a child's command line must match. */
   followExec(isEnabled: boolean, pattern?: string): void {
+    if (isEnabled && !this.context.engine.execution.canFollowChildren) {
+      throw new SondeError('this stub cannot run several processes together; gdbserver can');
+    }
     this.policy.pattern = pattern ? compilePattern(pattern) : undefined;
     this.policy.isEnabled = isEnabled;
     this.context.engine.execution.followsChildren = isEnabled;

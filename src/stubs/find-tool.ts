@@ -1,5 +1,6 @@
-import { accessSync, constants, statSync } from 'node:fs';
+import { accessSync, constants, readdirSync, statSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
+import { SondeError } from '../support/errors.js';
 
 export function isExecutableFile(path: string): boolean {
   try {
@@ -10,8 +11,38 @@ export function isExecutableFile(path: string): boolean {
   }
 }
 
+function searchPath(): string[] {
+  return (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+}
+
 /** The first match on PATH. */
 export function findTool(name: string): string | undefined {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
-  return folders.map((folder) => resolve(folder, name)).find(isExecutableFile);
+  return searchPath()
+    .map((folder) => resolve(folder, name))
+    .find(isExecutableFile);
+}
+
+/** `name`, or else the newest `name-N`, as Debian installs LLVM's tools. */
+export function findVersionedTool(name: string): string | undefined {
+  const listing = (folder: string): string[] => {
+    try {
+      return readdirSync(folder);
+    } catch {
+      return [];
+    }
+  };
+  const newest = (): string | undefined =>
+    searchPath()
+      .flatMap(listing)
+      .filter((file) => file.startsWith(`${name}-`) && /^[\d.]+$/.test(file.slice(name.length + 1)))
+      .sort((left, right) => right.localeCompare(left, 'en', { numeric: true }))
+      .map(findTool)
+      .find(Boolean);
+  return findTool(name) ?? newest();
+}
+
+/** A path that the user set, which is never silently passed over. */
+export function checkConfigured(name: string, path: string): string {
+  if (isExecutableFile(path)) return resolve(path);
+  throw new SondeError(`${path} is set as the path of ${name}, but is not an executable file`);
 }

@@ -9,6 +9,7 @@ export interface Launch {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** Our descriptors that become the program's stdin, stdout and stderr. */
   readonly stdio: readonly [number, number, number];
+  readonly disableAslr?: boolean;
 }
 
 /** What the stub's shell sets or is given, so the program must get the user's value back. */
@@ -25,7 +26,11 @@ export function quoteForShell(word: Argument): string {
  *
  * gdbserver expects exactly one exec between the shell and the program.
  */
-export function launchScript({ executable, args, env }: Launch): Buffer {
+export function launchScript({
+  executable,
+  args,
+  env,
+}: Pick<Launch, 'executable' | 'args' | 'env'>): Buffer {
   // A shell drops the variables that it could not name, such as `spring.profile`.
   const isAtRisk = (name: string): boolean =>
     SHELL_OWNED.includes(name) || !/^[A-Za-z_]\w*$/.test(name);

@@ -1,3 +1,4 @@
+import type { Duplex, Writable } from 'node:stream';
 import type { Options } from 'execa';
 import type { Stub } from '../target/remote/connect.js';
 import { interruptBySigstop } from '../target/remote/interrupter.js';
@@ -5,27 +6,44 @@ import { interruptBySigstop } from '../target/remote/interrupter.js';
 interface StubProcessOptions {
   readonly cwd?: string;
   readonly env?: Readonly<Record<string, string | undefined>>;
-  /** Descriptors that the stub gets as 3, 4 and so on. */
-  readonly passed?: readonly number[];
+  /** What the stub gets as descriptors 3, 4 and so on. */
+  readonly passed?: readonly (number | 'pipe')[];
+  /** It talks over one socket, the descriptor after `passed`, and not over its stdio. */
+  readonly isDuplex?: boolean;
+  /** Gets its stderr as it comes, less the lines that say that all is well. */
+  readonly onStderr?: (bytes: Buffer) => void;
+}
+
+export interface StubProcess extends Stub {
+  readonly pid: number;
+  readonly exited: Promise<unknown>;
+  pipeAt(descriptor: number): Writable;
 }
 
 const GRACE_MS = 5000;
 const KEPT_COMPLAINT_LENGTH = 2000;
-/** What gdbserver prints when all is well. */
-const CHATTER = /^(stdin\/stdout redirected|Process .* created|Remote debugging|Attached;|Exiting)/;
+/** What stubs print when all is well. */
+const CHATTER =
+  /^(stdin\/stdout redirected|Process .* created; pid|Remote (debugging|side has)|Attached[; ]|Exiting|Detaching from|Killing (process|all)|Child exited|Connection established|lldb-server exiting).*\n?/gm;
 
-/** Starts a stub on this machine that speaks the protocol on its stdin and stdout. */
+/** Starts a stub on this machine that speaks the protocol on its stdio. */
 export async function startStubProcess(
   path: string,
   args: readonly string[],
-  { cwd, env, passed = [] }: StubProcessOptions,
-): Promise<Stub> {
+  { cwd, env, passed = [], isDuplex, onStderr }: StubProcessOptions,
+): Promise<StubProcess> {
   const { execa } = await import('execa');
   const options: Options = {
     cwd,
     env,
     extendEnv: !env,
-    stdio: ['pipe', 'pipe', 'pipe', ...passed] as unknown as Options['stdio'],
+    stdio: [
+      'pipe',
+      'pipe',
+      'pipe',
+      ...passed,
+      ...(isDuplex ? ['pipe'] : []),
+    ] as unknown as Options['stdio'],
     // A session of its own keeps the terminal's Ctrl-C away from the stub and the program, and
     // lets the program read the terminal without being in the foreground.
     detached: true,
@@ -34,24 +52,43 @@ export async function startStubProcess(
     reject: false,
   };
   const child = execa(path, args, options);
-  const { stdin, stdout, stderr } = child;
-  if (!stdin || !stdout || !stderr) throw new Error('the stub was started without pipes');
+  const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
+  // Beyond the first three, Node's pipes are sockets that go both ways.
+  const streams = child.stdio as unknown as [Duplex, Duplex, Duplex, ...Duplex[]];
+  const [stdin, stdout, stderr] = streams;
+  const socket = isDuplex ? streams.at(-1) : undefined;
   let complaints = '';
   stderr.on('data', (chunk: Buffer) => {
-    complaints = (complaints + chunk.toString()).slice(-KEPT_COMPLAINT_LENGTH);
+    const said = chunk.toString('latin1').replace(CHATTER, '');
+    onStderr?.(Buffer.from(said, 'latin1'));
+    complaints = (complaints + said).slice(-KEPT_COMPLAINT_LENGTH);
   });
+  if (isDuplex) stdout.resume();
 
   const end = async (): Promise<void> => {
     const timer = setTimeout(() => child.kill('SIGKILL'), GRACE_MS);
-    await child;
+    await exited;
     clearTimeout(timer);
+    // A program that was let go may hold these open for as long as it lives.
+    await new Promise(setImmediate);
+    for (const stream of child.stdio) stream?.destroy();
   };
   const explainLoss = async (): Promise<string> => {
     await end();
-    const { signal } = await child;
-    const lines = complaints.split('\n').filter((line) => line.trim() && !CHATTER.test(line));
-    return [...lines, ...(signal ? [`it was ended by ${signal}`] : [])].join('; ');
+    const lines = Buffer.from(complaints, 'latin1')
+      .toString()
+      .split('\n')
+      .filter((line) => line.trim());
+    return [...lines, ...(child.signalCode ? [`it was ended by ${child.signalCode}`] : [])].join(
+      '; ',
+    );
   };
-  const transport = { input: stdout, output: stdin, explainLoss };
-  return { transport, interrupter: interruptBySigstop, end };
+  return {
+    transport: { input: socket ?? stdout, output: socket ?? stdin, explainLoss },
+    interrupter: interruptBySigstop,
+    pid: child.pid ?? 0,
+    exited,
+    pipeAt: (descriptor) => streams[descriptor] as Writable,
+    end,
+  };
 }

@@ -12,6 +12,7 @@ interface WantedBlock {
 /** Divides every page size, so a block is readable whole or not at all. */
 const BLOCK_SIZE = 512;
 const BLOCK = BigInt(BLOCK_SIZE);
+const PAGE = 4096n;
 const ADDRESS_LIMIT = 1n << 64n;
 /** A length above this is garbage, or must be read in parts. */
 const MAX_READ_LENGTH = 256 << 20;
@@ -67,7 +68,9 @@ export class BlockCache {
     for (const block of wanted) {
       const run = runs.at(-1);
       const isAdjacent = run?.at(-1)?.index === block.index - 1n;
-      if (run && isAdjacent && run.length < this.blocksPerFetch) run.push(block);
+      // lldb-server fills with zeros what it cannot read of a range, so none may leave its page.
+      const startsPage = (block.index * BLOCK) % PAGE === 0n;
+      if (run && isAdjacent && !startsPage && run.length < this.blocksPerFetch) run.push(block);
       else runs.push([block]);
     }
     for (const run of runs) this.fetchRun(run);
@@ -75,16 +78,12 @@ export class BlockCache {
 
   private fetchRun(run: WantedBlock[]): void {
     const fetched = this.fetchRange((run[0]?.index ?? 0n) * BLOCK, run.length * BLOCK_SIZE);
-    run.forEach(({ index, resolve }, position) => {
-      const ownPart = async (): Promise<Buffer | undefined> => {
-        let bytes = (await fetched).subarray(position * BLOCK_SIZE, (position + 1) * BLOCK_SIZE);
-        // One bad page fails a whole run, so each block gets a try of its own.
-        if (bytes.length < BLOCK_SIZE && run.length > 1) {
-          bytes = await this.fetchRange(index * BLOCK, BLOCK_SIZE);
-        }
-        return bytes.length === BLOCK_SIZE ? bytes : undefined;
+    run.forEach(({ resolve }, position) => {
+      const ownPart = (bytes: Buffer): Buffer | undefined => {
+        const part = bytes.subarray(position * BLOCK_SIZE, (position + 1) * BLOCK_SIZE);
+        return part.length === BLOCK_SIZE ? part : undefined;
       };
-      resolve(ownPart());
+      resolve(fetched.then(ownPart));
     });
   }
 

@@ -1,4 +1,5 @@
 import type { Architecture, RegisterNumber } from '../arch/architecture.js';
+import type { RemoteFile } from '../rsp/host-io.js';
 import type { ExitStatus } from '../support/errors.js';
 import type { Memory } from './memory.js';
 import type { Registers } from './registers.js';
@@ -89,6 +90,7 @@ export type TargetEvent =
 export interface Execution {
   /** Whether a child process is kept until it execs, or let go as soon as it is born. */
   followsChildren: boolean;
+  readonly canFollowChildren: boolean;
   resume(): Promise<TargetEvent>;
   /** Runs one instruction of one thread. A trap under its pc fires. */
   step(thread: ThreadHandle): Promise<TargetEvent>;
@@ -102,4 +104,9 @@ export interface Execution {
 
 export interface StartedTarget extends ThreadHandle {
   readonly execution: Execution;
+}
+
+/** The files of the machine that a target runs on. */
+export interface TargetFiles {
+  open(path: string): Promise<RemoteFile>;
 }

@@ -1,7 +1,8 @@
 import { openSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { amd64 } from '../../src/arch/amd64.js';
-import { launchUnderGdbserver } from '../../src/stubs/gdbserver.js';
+import { findTool } from '../../src/stubs/find-tool.js';
+import { gdbserver } from '../../src/stubs/gdbserver.js';
 import { connectToStub } from '../../src/target/remote/connect.js';
 import { build } from '../support/fixtures.js';
 
@@ -11,7 +12,7 @@ async function connect(changes = {}) {
   const launch = { executable: await build('spin'), args: [], cwd: '/', env: {}, stdio };
   const packets = [];
   const log = (direction, text) => packets.push({ direction, text });
-  const stub = { ...(await launchUnderGdbserver(launch, false)), ...changes };
+  const stub = { ...(await gdbserver.launch(findTool('gdbserver'), launch)), ...changes };
   const started = await connectToStub(stub, amd64, { log });
   onTestFinished(() => started.execution.close('kill'));
   return { ...started, packets };

@@ -2,7 +2,7 @@ import { closeSync, openSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { Session } from '../../src/session/session.js';
-import type { LaunchOptions } from '../../src/session/starters.js';
+import type { LaunchOptions } from '../../src/session/starting/launch.js';
 import { NO_INPUT } from '../../src/terminal/input.js';
 import { Terminal } from '../../src/terminal/terminal.js';
 import { build, locationOf, markersOf, type Variant } from './fixtures.js';

@@ -45,14 +45,11 @@ export class BreakpointTable {
   readonly hitCountOf = (idOrName: number | string): number => this.get(idOrName).totalHits;
 
   async add(
-    [anchor, ...moreAnchors]: readonly [Anchor, ...Anchor[]],
+    anchor: Anchor,
     name?: string,
     settings?: Partial<BreakpointSettings>,
   ): Promise<Breakpoint> {
-    const breakpoint = this.register({
-      ...newBreakpoint(this.lastId + 1, anchor, name, settings),
-      moreAnchors,
-    });
+    const breakpoint = this.register(newBreakpoint(this.lastId + 1, anchor, name, settings));
     try {
       for (const debuggee of this.placements.keys()) {
         this.place(breakpoint, debuggee);
@@ -93,12 +90,6 @@ export class BreakpointTable {
     await (settings.isEnabled ? watch?.enable() : watch?.disable());
     breakpoint.settings = settings;
     for (const debuggee of this.placements.keys()) this.place(breakpoint, debuggee);
-  }
-
-  rename(breakpoint: Breakpoint, name: string | undefined): void {
-    if (name && this.all().some((other) => other !== breakpoint && other.name === name))
-      throw new SondeError(`a breakpoint named ${name} already exists`);
-    breakpoint.name = name;
   }
 
   async remove(breakpoint: Breakpoint): Promise<void> {
@@ -156,8 +147,11 @@ export class BreakpointTable {
   }
 
   private register(breakpoint: Breakpoint): Breakpoint {
-    this.rename(breakpoint, breakpoint.name);
-    this.breakpoints.set(breakpoint.id, breakpoint);
+    const { id, name } = breakpoint;
+    if (name !== undefined && this.all().some((other) => other.name === name)) {
+      throw new SondeError(`a breakpoint named ${name} already exists`);
+    }
+    this.breakpoints.set(id, breakpoint);
     return breakpoint;
   }
 
@@ -176,8 +170,7 @@ export class BreakpointTable {
     const tracer = new CallTracer(breakpoint, debuggee, traps, (fn) => this.isTraced(debuggee, fn));
     const onHit = async (arrival: Arrival): Promise<void> => {
       const cause = await judgeHit(breakpoint, arrival, this.hitCountOf);
-      const followsCall = cause?.isTrace && breakpoint.settings.traceDepth > 0;
-      const { fn } = followsCall ? await arrival.frame() : { fn: undefined };
+      const { fn } = cause?.isTrace ? await arrival.frame() : { fn: undefined };
       const isCall = fn && bodyStart(fn) === arrival.pc && breakpoint.anchor.kind !== 'line';
       if (cause)
         arrival.causes.push(isCall ? { ...cause, depth: await tracer.enter(arrival) } : cause);
@@ -193,8 +186,8 @@ export class BreakpointTable {
   }
 }
 
-function findSites({ program }: Debuggee, { anchor, moreAnchors = [] }: Breakpoint): Site[] {
+function findSites({ program }: Debuggee, { anchor }: Breakpoint): Site[] {
   if (anchor.kind === 'watch') return [];
   const anchors = anchor.kind === 'waiting' ? resolveWaiting(program, anchor.spec) : [anchor];
-  return [...anchors, ...moreAnchors].flatMap((resolved) => sitesOf(program, resolved));
+  return anchors.flatMap((resolved) => sitesOf(program, resolved));
 }

@@ -1,50 +1,106 @@
 import type { Architecture } from '../../arch/architecture.js';
 import { negotiate } from '../../rsp/capabilities.js';
 import { Connection, type ConnectionOptions } from '../../rsp/connection.js';
-import { listSignalsExcept, Signal } from '../../rsp/signals.js';
-import { parseStopReply } from '../../rsp/stop-reply.js';
+import { openRemoteFile } from '../../rsp/host-io.js';
+import { parseStopReply, parseThread } from '../../rsp/stop-reply.js';
 import type { Transport } from '../../rsp/transport.js';
 import { SondeError } from '../../support/errors.js';
-import type { StartedTarget } from '../target.js';
+import type { StartedTarget, TargetFiles } from '../target.js';
 import { type Interrupter, interruptByProtocol } from './interrupter.js';
+import { readExecutablePath } from './loaded-images.js';
 import { RemoteExecution } from './remote-execution.js';
 import { StubClient } from './stub-client.js';
 
-/** A stub that holds a stopped process. */
+/** A stub that has a process, or can be given one. */
 export interface Stub {
   readonly transport: Transport;
   /** A better way to interrupt than the protocol's, if there is one. */
   readonly interrupter?: Interrupter;
+  /** Gets it a process, if it has none yet, and resolves to the first stop reply. */
+  begin?(connection: Connection): Promise<string>;
+  /** Takes the process from where the stub found it to the program's first instruction. */
+  reachProgram?(started: StartedTarget): Promise<StartedTarget>;
   /** Waits for the stub to go, and makes it if need be. */
   end(): Promise<void>;
+}
+
+export interface StubOptions extends ConnectionOptions {
+  /** Gets what the program writes, where the stub relays it. */
+  readonly onOutput?: (bytes: Buffer) => void;
+}
+
+/** A stub with a stopped process, whose CPU need not be known yet. */
+export interface OpenStub {
+  readonly files: TargetFiles;
+  executablePath(): Promise<string | undefined>;
+  /** Whether the stub attached to the process, and did not start it. */
+  isAttached(): Promise<boolean>;
+  debug(arch: Architecture): Promise<StartedTarget>;
+  /** Hangs up, and leaves the process to the stub. */
+  abandon(): Promise<void>;
+}
+
+export class NoProcessError extends SondeError {}
+
+export async function openStub(stub: Stub, options: StubOptions = {}): Promise<OpenStub> {
+  const connection = new Connection(stub.transport, options);
+  if (options.onOutput) connection.onConsoleOutput = options.onOutput;
+  const abandon = (): Promise<void> => {
+    connection.close();
+    return stub.end();
+  };
+  const orAbandon = async <T>(work: () => Promise<T>): Promise<T> => {
+    try {
+      return await work();
+    } catch (error) {
+      await abandon();
+      throw error;
+    }
+  };
+  return orAbandon(async () => {
+    const client = new StubClient(connection, await negotiate(connection));
+    const { pid, thread } = await findProcess(
+      client,
+      await (stub.begin?.(connection) ?? connection.request('?')),
+    );
+    const debug = async (arch: Architecture): Promise<StartedTarget> => {
+      const interrupter = stub.interrupter ?? interruptByProtocol(client);
+      const execution = new RemoteExecution(client, arch, interrupter, () => stub.end());
+      const started = { execution, target: execution.process(pid), thread };
+      return stub.reachProgram?.(started) ?? started;
+    };
+    return {
+      files: {
+        open: (path) => openRemoteFile(connection, path, client.capabilities.maxDataLength),
+      },
+      executablePath: () => readExecutablePath(client, pid),
+      isAttached: async () =>
+        (await connection.request(
+          client.capabilities.multiprocess ? `qAttached:${pid.toString(16)}` : 'qAttached',
+        )) !== '0',
+      debug: (arch) => orAbandon(() => debug(arch)),
+      abandon,
+    };
+  });
 }
 
 export async function connectToStub(
   stub: Stub,
   arch: Architecture,
-  options: ConnectionOptions = {},
+  options?: StubOptions,
 ): Promise<StartedTarget> {
-  const connection = new Connection(stub.transport, options);
-  try {
-    const capabilities = await negotiate(connection);
-    const interrupter = stub.interrupter ?? interruptByProtocol(connection);
-    const programsOwn = listSignalsExcept([Signal.trap, Signal.stop, interrupter.signal]);
-    const [status] = await Promise.all([
-      connection.request('?'),
-      // Go preempts with SIGURG, so without this there would be a stop every few milliseconds.
-      capabilities.passSignals && connection.request(`QPassSignals:${programsOwn}`),
-      // What the stub may deliver when it detaches.
-      capabilities.programSignals && connection.request(`QProgramSignals:${programsOwn}`),
-    ]);
-    const stop = parseStopReply(status);
-    if (stop.kind !== 'stopped' || !stop.thread) throw new SondeError('the stub has no process');
-    const client = new StubClient(connection, capabilities);
-    const execution = new RemoteExecution(client, arch, interrupter, () => stub.end());
-    const { pid, tid } = stop.thread;
-    return { execution, target: execution.process(pid ?? tid), thread: tid };
-  } catch (error) {
-    connection.close();
-    await stub.end();
-    throw error;
-  }
+  return (await openStub(stub, options)).debug(arch);
+}
+
+async function findProcess(
+  { connection }: StubClient,
+  status: string,
+): Promise<{ pid: number; thread: number }> {
+  const stop = /^[TS]/.test(status) ? parseStopReply(status) : undefined;
+  if (stop?.kind !== 'stopped') throw new NoProcessError('the stub has no process');
+  const { pid, tid } = stop.thread ?? parseThread((await connection.request('qC')).slice(2));
+  const told = pid
+    ? undefined
+    : /(?:^|;)pid:([0-9a-f]+)/i.exec(await connection.request('qProcessInfo'))?.[1];
+  return { pid: pid ?? (told ? Number.parseInt(told, 16) : tid), thread: tid };
 }

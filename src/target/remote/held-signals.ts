@@ -1,9 +1,11 @@
-import { isFault } from '../../rsp/signals.js';
+import type { SignalNumbering } from '../../rsp/signals.js';
 import { getOrCreate } from '../../support/collections.js';
 
 /** Signals that the stub reported and the program has yet to get, by wire thread id. */
 export class HeldSignals {
   private readonly queues = new Map<string, number[]>();
+
+  constructor(private readonly numbering: SignalNumbering) {}
 
   get isEmpty(): boolean {
     return this.queues.size === 0;
@@ -12,7 +14,7 @@ export class HeldSignals {
   hold(thread: string, signal: number): void {
     const queue = getOrCreate(this.queues, thread, () => []);
     // A fault keeps its address only if it is the next thing that the thread gets.
-    if (isFault(signal)) queue.unshift(signal);
+    if (this.numbering.isFault(signal)) queue.unshift(signal);
     else queue.push(signal);
   }
 
@@ -28,7 +30,9 @@ export class HeldSignals {
   }
 
   takeFault(thread: string): number | undefined {
-    return isFault(this.queues.get(thread)?.[0] ?? 0) ? this.take(thread) : undefined;
+    return this.numbering.isFault(this.queues.get(thread)?.[0] ?? 0)
+      ? this.take(thread)
+      : undefined;
   }
 
   takeOneEach(): [thread: string, signal: number][] {

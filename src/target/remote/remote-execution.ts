@@ -1,13 +1,16 @@
 import type { Architecture } from '../../arch/architecture.js';
 import { expectOk } from '../../rsp/replies.js';
-import { isFault, Signal, signalName } from '../../rsp/signals.js';
-import { parseStopReply, parseThread, type ThreadStop } from '../../rsp/stop-reply.js';
+import { parseStopReply, type ThreadStop } from '../../rsp/stop-reply.js';
+import { encodeInteger } from '../../support/bytes.js';
 import { getOrCreate } from '../../support/collections.js';
 import { ConnectionLostError, ignoreFailure } from '../../support/errors.js';
 import type { Execution, LiveTarget, TargetEvent, ThreadHandle } from '../target.js';
 import { HeldSignals } from './held-signals.js';
 import type { Interrupter } from './interrupter.js';
+import { readExecutablePath } from './loaded-images.js';
 import { RemoteProcess } from './remote-process.js';
+import { SignalPassing } from './signal-passing.js';
+import { classifyStop, otherStoppedThreads } from './stop-classifier.js';
 import type { StubClient } from './stub-client.js';
 
 /** Stops that this layer deals with itself. */
@@ -27,7 +30,10 @@ export class RemoteExecution implements Execution {
   followsChildren = false;
 
   private readonly processes = new Map<number, RemoteProcess>();
-  private readonly held = new HeldSignals();
+  private readonly held: HeldSignals;
+  private readonly passing: SignalPassing;
+  /** What other threads stopped for, together with the one that reported. */
+  private readonly unabsorbed: Happening[] = [];
   /** Stops that came while only some threads ran; they are reported before anything runs again. */
   private readonly postponed: TargetEvent[] = [];
   private readonly interrupted = new Set<number>();
@@ -41,7 +47,16 @@ export class RemoteExecution implements Execution {
     private readonly arch: Architecture,
     private readonly interrupter: Interrupter,
     private readonly endStub: () => Promise<void>,
-  ) {}
+  ) {
+    this.held = new HeldSignals(stub.capabilities.signals);
+    this.passing = new SignalPassing(stub, interrupter);
+  }
+
+  get canFollowChildren(): boolean {
+    const { multiprocess, stopsTogether } = this.stub.capabilities;
+    // Stubs of the second kind can resume only one process at a time.
+    return multiprocess && !stopsTogether;
+  }
 
   process(pid: number): RemoteProcess {
     return getOrCreate(this.processes, pid, () => new RemoteProcess(this.stub, pid, this.arch));
@@ -50,7 +65,9 @@ export class RemoteExecution implements Execution {
   async resume(): Promise<TargetEvent> {
     this.owesInterrupt = false;
     for (;;) {
-      const event = this.postponed.shift() ?? (await this.absorb(await this.resumeOnce()));
+      const event =
+        this.postponed.shift() ??
+        (await this.absorb(this.unabsorbed.shift() ?? (await this.resumeOnce())));
       if (event && event.kind !== 'stepped') return event;
     }
   }
@@ -63,7 +80,7 @@ export class RemoteExecution implements Execution {
       const happening = await this.run([action('s', thread, this.held.takeFault(thread))]);
       const event = await this.absorb(happening);
       if (event) return event;
-      if (happening.kind === 'signal' && isFault(happening.signal)) {
+      if (happening.kind === 'signal' && this.stub.capabilities.signals.isFault(happening.signal)) {
         return { kind: 'faulted', ...handle };
       }
     }
@@ -79,7 +96,7 @@ export class RemoteExecution implements Execution {
   }
 
   async detach({ pid }: LiveTarget): Promise<void> {
-    await this.disarm(this.process(pid));
+    await Promise.all([this.disarm(this.process(pid)), this.passing.prepareDetach()]);
     const packet = this.stub.capabilities.multiprocess ? `D;${pid.toString(16)}` : 'D';
     await expectOk(this.stub.connection.request(packet), `detach from process ${pid}`);
     this.forget(pid);
@@ -104,60 +121,103 @@ export class RemoteExecution implements Execution {
     const crowded = this.held.threadWithSeveral();
     if (crowded) return this.run([action('s', crowded, this.held.take(crowded))]);
     const signalled = this.held.takeOneEach().map(([id, signal]) => action('c', id, signal));
-    return this.run([...signalled, 'c']);
+    // lldb-server takes a bare `c` beside another action for a second process to resume.
+    const { multiprocess } = this.stub.capabilities;
+    const everything =
+      multiprocess && !this.canFollowChildren
+        ? action('c', this.stub.threadId(this.firstPid(), ALL_THREADS))
+        : 'c';
+    return this.run([...signalled, everything]);
   }
 
   private async run(actions: string[]): Promise<Happening> {
+    const { connection, capabilities } = this.stub;
+    const isStep = /^s/i.test(actions[0] ?? '');
     for (const process of this.processes.values()) process.forgetState();
     this.isRunning = true;
-    const stopped = this.stub.connection.resume(`vCont;${actions.join(';')}`);
+    const running = [
+      this.passing.prepare(isStep),
+      connection.resume(`vCont;${actions.join(';')}`),
+    ] as const;
     if (this.owesInterrupt) this.interrupt();
-    const text = await stopped.finally(() => {
+    const [, text] = await Promise.all(running).finally(() => {
       this.isRunning = false;
     });
     const reply = parseStopReply(text);
     this.stub.noteSelection(undefined);
     if (reply.kind === 'nothing-resumed') return { kind: 'thread-exited' };
-    if (reply.kind === 'stopped') return this.classify(reply, /^s/i.test(actions[0] ?? ''));
+    if (reply.kind === 'stopped') {
+      // A thread that did not run still shows why it stopped the last time.
+      if (capabilities.stopsTogether && actions.some((sent) => /^c(:.*-1)?$/.test(sent)))
+        await this.collectOtherStops(reply);
+      return this.interpret(reply, isStep);
+    }
     const pid = reply.pid ?? this.firstPid();
     this.forget(pid);
     const how =
-      reply.kind === 'exited' ? { code: reply.code } : { signal: signalName(reply.signal) };
+      reply.kind === 'exited'
+        ? { code: reply.code }
+        : { signal: capabilities.signals.nameOf(reply.signal) };
     return { kind: 'exited', status: { pid, ...how } };
   }
 
-  private classify({ signal, thread, fields }: ThreadStop, isStep: boolean): Happening {
-    if (!thread) throw new ConnectionLostError('the stub did not say which thread stopped');
-    const pid = thread.pid ?? this.firstPid();
-    this.stub.noteSelection(pid);
-    const path = fields.get('exec');
-    // Traps, watchpoints and even the register layout went with the old executable.
-    if (path !== undefined) this.processes.set(pid, new RemoteProcess(this.stub, pid, this.arch));
-    const handle = { target: this.process(pid), thread: thread.tid };
-
-    if (path !== undefined) return { kind: 'exec', path: `${Buffer.from(path, 'hex')}`, ...handle };
-    for (const kind of ['fork', 'vfork'] as const) {
-      const child = fields.get(kind);
-      if (child) return { kind, child: parseThread(child).pid ?? 0, ...handle };
+  private async collectOtherStops(stop: ThreadStop): Promise<void> {
+    const pid = stop.thread?.pid ?? this.firstPid();
+    for (const thread of otherStoppedThreads(stop)) {
+      const packet = `qThreadStopInfo${thread.toString(16)}`;
+      const reply = parseStopReply(
+        await this.stub.forProcess(pid, (connection) => connection.request(packet)),
+      );
+      const happening = reply.kind === 'stopped' ? await this.interpret(reply, false) : undefined;
+      // Held at once, since a step of that thread may come before the next resume.
+      if (happening?.kind === 'signal') await this.absorb(happening);
+      else if (happening && happening.kind !== 'trap') this.unabsorbed.push(happening);
     }
-    if (fields.has('vforkdone')) return { kind: 'vfork-done', ...handle };
-    const watched = fields.get('watch') ?? fields.get('rwatch') ?? fields.get('awatch');
-    if (watched) return { kind: 'watchpoint', address: BigInt(`0x${watched}`), ...handle };
-    if (fields.has('swbreak')) return { kind: 'trap', ...handle };
-    if (signal === Signal.trap && isStep) return { kind: 'stepped', ...handle };
-    if (signal === this.interrupter.signal && this.interruptsInFlight > 0) {
+  }
+
+  private async interpret(stop: ThreadStop, isStep: boolean): Promise<Happening> {
+    const { stub, interrupter } = this;
+    if (!stop.thread) throw new ConnectionLostError('the stub did not say which thread stopped');
+    const pid = stop.thread.pid ?? this.firstPid();
+    if (!stub.capabilities.threadSuffix) stub.noteSelection(pid);
+    const meaning = classifyStop(stop, isStep, stub.capabilities);
+    // Traps, watchpoints and even the register layout went with the old executable.
+    if (meaning.kind === 'exec') this.processes.set(pid, new RemoteProcess(stub, pid, this.arch));
+    const handle = { target: this.process(pid), thread: stop.thread.tid };
+
+    if (meaning.kind === 'exec')
+      return {
+        kind: 'exec',
+        path: meaning.path ?? (await readExecutablePath(stub, pid)) ?? '',
+        ...handle,
+      };
+    if (meaning.kind === 'trap' && !stub.capabilities.swbreak) await this.rewindOwnTrap(handle);
+    if (meaning.kind !== 'signal') return { ...meaning, ...handle };
+    const name = stub.capabilities.signals.nameOf(meaning.signal);
+    if (name === interrupter.signal && this.interruptsInFlight > 0) {
       this.interruptsInFlight--;
       return { kind: 'interrupted', ...handle };
     }
-    if (signal === Signal.stop) return { kind: 'suspended', ...handle };
-    return { kind: 'signal', signal, ...handle };
+    return name === 'SIGSTOP' ? { kind: 'suspended', ...handle } : { ...meaning, ...handle };
+  }
+
+  /** Some stubs leave the pc past a trap that the program has itself. */
+  private async rewindOwnTrap({ target, thread }: ThreadHandle): Promise<void> {
+    const { arch, memory } = target;
+    const { pc } = await target.registers(thread);
+    for (const trap of target.traps.has(pc) ? [] : arch.trapInstructions) {
+      const start = pc - BigInt(trap.length);
+      const before = await memory.read(start, trap.length).catch(ignoreFailure);
+      if (before?.equals(trap))
+        return target.writeRegister(thread, arch.pc, encodeInteger(start, arch.pointerSize, arch));
+    }
   }
 
   /** Deals with what is no concern of the caller's, and returns the rest. */
   private async absorb(happening: Happening): Promise<TargetEvent | undefined> {
     switch (happening.kind) {
       case 'signal':
-        if (happening.signal !== Signal.none) {
+        if (happening.signal !== 0) {
           this.held.hold(this.wireId(happening), happening.signal);
         }
         return undefined;
@@ -168,7 +228,7 @@ export class RemoteExecution implements Execution {
       case 'vfork-done':
         return undefined;
       case 'exec':
-        await this.dropStrayStop(happening);
+        if (!this.stub.capabilities.stopsTogether) await this.dropStrayStop(happening);
         return happening;
       default:
         return happening;
@@ -237,7 +297,12 @@ export class RemoteExecution implements Execution {
   }
 
   private async kill({ pid }: RemoteProcess): Promise<void> {
-    await this.stub.connection.request(`vKill;${pid.toString(16)}`);
+    const { connection, capabilities } = this.stub;
+    const reply = capabilities.multiprocess
+      ? await connection.request(`vKill;${pid.toString(16)}`)
+      : '';
+    // Some stubs answer this one by hanging up.
+    if (reply === '') await connection.request('k').catch(() => {});
     this.forget(pid);
   }
 

@@ -1,7 +1,6 @@
 import type { Architecture, RegisterNumber } from '../../arch/architecture.js';
 import { expectOk } from '../../rsp/replies.js';
-import { listElements } from '../../rsp/xml.js';
-import { decodeUnsigned, hex } from '../../support/bytes.js';
+import { hex } from '../../support/bytes.js';
 import type { Registers } from '../registers.js';
 import type {
   LiveTarget,
@@ -11,12 +10,11 @@ import type {
   WatchedRange,
   Watchpoints,
 } from '../target.js';
+import { readLibraries, readLoadAddresses } from './loaded-images.js';
 import { RemoteMemory } from './remote-memory.js';
 import { RemoteRegisters } from './remote-registers.js';
 import type { StubClient } from './stub-client.js';
 
-const AT_BASE = 7n;
-const AT_ENTRY = 9n;
 const WATCH_TYPES = { write: 2, read: 3, 'read-write': 4 } as const;
 
 /** One process behind a stub. */
@@ -74,23 +72,12 @@ export class RemoteProcess implements LiveTarget {
     this.epoch++;
   }
 
-  async loadAddresses(): Promise<LoadAddresses> {
-    const vector = (await this.stub.readObject(this.pid, 'auxv')) ?? Buffer.alloc(0);
-    const size = this.arch.pointerSize;
-    const wordAt = (at: number): bigint =>
-      decodeUnsigned(vector.subarray(at, at + size), this.arch);
-    const entries = new Map<bigint, bigint>();
-    for (let at = 0; at < vector.length; at += 2 * size) entries.set(wordAt(at), wordAt(at + size));
-    return { entryPoint: entries.get(AT_ENTRY), dynamicLoader: entries.get(AT_BASE) || undefined };
+  loadAddresses(): Promise<LoadAddresses> {
+    return readLoadAddresses(this.stub, this.pid, this.arch);
   }
 
-  async libraries(): Promise<LoadedLibrary[]> {
-    const document = await this.stub.readObject(this.pid, 'libraries-svr4');
-    return (document ? listElements(document) : []).flatMap(({ tag, attributes }) => {
-      const { name, l_addr: bias = '' } = attributes;
-      const isLibrary = tag === 'library' && name && /^0x[0-9a-f]+$/i.test(bias);
-      return isLibrary ? [{ path: name, bias: BigInt(bias) }] : [];
-    });
+  libraries(): Promise<LoadedLibrary[]> {
+    return readLibraries(this.stub, this.pid);
   }
 
   async insertTrap(address: bigint): Promise<void> {

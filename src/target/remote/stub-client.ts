@@ -4,7 +4,8 @@ import { expectOk, readObject } from '../../rsp/replies.js';
 import { parseThread, type WireThread } from '../../rsp/stop-reply.js';
 import type { ThreadId } from '../target.js';
 
-const ANY_THREAD = 0;
+/** Ends a list that a stub would go on with for ever. */
+const MAX_THREADS = 1 << 20;
 
 /** Addresses requests to a process or thread. The stub has one selection, which all share. */
 export class StubClient {
@@ -27,17 +28,18 @@ export class StubClient {
   }
 
   forProcess<T>(pid: number, send: (connection: Connection) => Promise<T>): Promise<T> {
+    if (!this.capabilities.multiprocess) return send(this.connection);
     const selection =
-      this.selected?.pid === pid ? this.selected.reply : this.select(pid, ANY_THREAD);
+      this.selected?.pid === pid ? this.selected.reply : this.select(pid, this.someThreadOf(pid));
     return this.after(selection, send);
   }
 
-  forThread<T>(
-    pid: number,
-    thread: ThreadId,
-    send: (connection: Connection) => Promise<T>,
-  ): Promise<T> {
-    return this.after(this.select(pid, thread), send);
+  requestOfThread(pid: number, thread: ThreadId, packet: string): Promise<string> {
+    if (!this.capabilities.threadSuffix)
+      return this.after(this.select(pid, thread), (connection) => connection.request(packet));
+    return this.forProcess(pid, (connection) =>
+      connection.request(`${packet};thread:${thread.toString(16)};`),
+    );
   }
 
   /** Undefined if the stub does not offer the object. */
@@ -52,16 +54,24 @@ export class StubClient {
   async listThreads(): Promise<WireThread[]> {
     const threads: WireThread[] = [];
     let reply = await this.connection.request('qfThreadInfo');
-    while (reply.startsWith('m')) {
+    while (reply.startsWith('m') && threads.length < MAX_THREADS) {
       threads.push(...reply.slice(1).split(',').map(parseThread));
       reply = await this.connection.request('qsThreadInfo');
     }
     return threads;
   }
 
+  /** Stubs that take a thread suffix refuse 0 for "any", but know the first thread by the pid. */
+  private someThreadOf(pid: number): number {
+    return this.capabilities.threadSuffix ? pid : 0;
+  }
+
   private select(pid: number, thread: ThreadId): Promise<void> {
     const request = this.connection.request(`Hg${this.threadId(pid, thread)}`);
-    const reply = expectOk(request, thread ? `select thread ${thread}` : `select process ${pid}`);
+    const reply = expectOk(
+      request,
+      thread > 0 ? `select thread ${thread}` : `select process ${pid}`,
+    );
     const selection = { pid, reply };
     this.selected = selection;
     reply.catch(() => {

@@ -1,7 +1,7 @@
 import { compileSkipPattern } from '../../engine/stepping/step-filter.js';
 import type { StepKind } from '../../engine/stepping/steps.js';
 import type { RunResult } from '../../session/run-control.js';
-import type { RestartOptions } from '../../session/starters.js';
+import type { RestartOptions } from '../../session/starting/starter.js';
 import { SondeError } from '../../support/errors.js';
 import { splitFirstWord, splitWords } from '../../support/words.js';
 import { titleOf, whereaboutsOf } from '../breakpoint-listing.js';

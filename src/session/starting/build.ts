@@ -1,8 +1,8 @@
 import { mkdtemp, open, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { findTool } from '../stubs/find-tool.js';
-import { SondeError } from '../support/errors.js';
+import { findTool } from '../../stubs/find-tool.js';
+import { SondeError } from '../../support/errors.js';
 
 export interface BuildRequest {
   readonly mode: 'debug' | 'test';
@@ -12,6 +12,8 @@ export interface BuildRequest {
   /** Where the binary goes, and stays. Without it, the binary is temporary. */
   readonly output?: string;
   readonly cwd?: string;
+  /** Added to the go command's environment. */
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 /** Compiles a package without optimisation or inlining, as often as it is asked to. */
@@ -71,7 +73,7 @@ export class GoBuild {
       ...flags.slice(leading),
       ...packages,
     ];
-    const env = { CGO_CFLAGS: process.env.CGO_CFLAGS ?? '-O0 -g' };
+    const env = { CGO_CFLAGS: process.env.CGO_CFLAGS ?? '-O0 -g', ...this.request.env };
     const result = await execa(this.go, args, {
       cwd,
       env,

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { describeSystemError, SondeError } from '../support/errors.js';
+import { describeSystemError, SondeError } from '../../support/errors.js';
 
 export const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
 

@@ -1,0 +1,45 @@
+// Where a process's executable and libraries are, by whichever means its stub has.
+
+import { listElements } from '../../rsp/xml.js';
+import { decodeUnsigned, type WordFormat } from '../../support/bytes.js';
+import { ignoreFailure } from '../../support/errors.js';
+import type { LoadAddresses, LoadedLibrary } from '../target.js';
+import type { StubClient } from './stub-client.js';
+
+const AT_BASE = 7n;
+const AT_ENTRY = 9n;
+
+export async function readLoadAddresses(
+  stub: StubClient,
+  pid: number,
+  format: WordFormat,
+): Promise<LoadAddresses> {
+  const vector = (await stub.readObject(pid, 'auxv')) ?? Buffer.alloc(0);
+  const size = format.pointerSize;
+  const wordAt = (at: number): bigint => decodeUnsigned(vector.subarray(at, at + size), format);
+  const entries = new Map<bigint, bigint>();
+  for (let at = 0; at < vector.length; at += 2 * size) entries.set(wordAt(at), wordAt(at + size));
+  return { entryPoint: entries.get(AT_ENTRY), dynamicLoader: entries.get(AT_BASE) || undefined };
+}
+
+export async function readLibraries(stub: StubClient, pid: number): Promise<LoadedLibrary[]> {
+  const document = await stub.readObject(pid, 'libraries-svr4');
+  return (document ? listElements(document) : []).flatMap(({ tag, attributes }) => {
+    const { name, l_addr: bias = '' } = attributes;
+    const isLibrary = tag === 'library' && name && /^0x[0-9a-f]+$/i.test(bias);
+    return isLibrary ? [{ path: name, bias: BigInt(bias) }] : [];
+  });
+}
+
+/** As the target names it. */
+export async function readExecutablePath(
+  stub: StubClient,
+  pid: number,
+): Promise<string | undefined> {
+  const named = await stub.readObject(pid, 'exec-file', pid.toString(16)).catch(ignoreFailure);
+  if (named?.length) return named.toString();
+  const name = /(?:^|;)name:([0-9a-f]+)/i.exec(
+    await stub.connection.request(`qProcessInfoPID:${pid}`),
+  )?.[1];
+  return name && Buffer.from(name, 'hex').toString();
+}

@@ -1,0 +1,57 @@
+// What a stop reply means, in any stub's dialect.
+
+import type { Capabilities } from '../../rsp/capabilities.js';
+import { parseThread, type ThreadStop } from '../../rsp/stop-reply.js';
+
+export type StopMeaning =
+  | { readonly kind: 'trap' }
+  | { readonly kind: 'stepped' }
+  | { readonly kind: 'vfork-done' }
+  | { readonly kind: 'watchpoint'; readonly address: bigint }
+  /** The path is missing if the stub does not send it. */
+  | { readonly kind: 'exec'; readonly path?: string }
+  | { readonly kind: 'fork' | 'vfork'; readonly child: number }
+  /** 0 when the thread stopped for no reason of its own. */
+  | { readonly kind: 'signal'; readonly signal: number };
+
+const fromHex = (text = ''): string => Buffer.from(text, 'hex').toString();
+
+export function classifyStop(
+  { signal, fields }: ThreadStop,
+  isStep: boolean,
+  capabilities: Capabilities,
+): StopMeaning {
+  const reason = fields.get('reason');
+  if (fields.has('exec')) return { kind: 'exec', path: fromHex(fields.get('exec')) };
+  if (reason === 'exec') return { kind: 'exec' };
+  for (const kind of ['fork', 'vfork'] as const) {
+    const child = fields.get(kind);
+    if (child) return { kind, child: parseThread(child).pid ?? 0 };
+  }
+  if (fields.has('vforkdone') || reason === 'vforkdone') return { kind: 'vfork-done' };
+
+  const watched = fields.get('watch') ?? fields.get('rwatch') ?? fields.get('awatch');
+  if (watched && /^[0-9a-f]+$/i.test(watched))
+    return { kind: 'watchpoint', address: BigInt(`0x${watched}`) };
+  const described = reason === 'watchpoint' && /^\d+/.exec(fromHex(fields.get('description')))?.[0];
+  if (described) return { kind: 'watchpoint', address: BigInt(described) };
+
+  if (fields.has('swbreak') || reason === 'breakpoint') return { kind: 'trap' };
+  if (signal === capabilities.signals.numberOf('SIGTRAP')) {
+    if (isStep || reason === 'trace') return { kind: 'stepped' };
+    // Where traps are marked, an unmarked SIGTRAP is one that the program was sent.
+    if (!capabilities.swbreak && reason !== 'signal') return { kind: 'trap' };
+  }
+  return { kind: 'signal', signal };
+}
+
+/** The other threads that stopped for something that would be lost if they simply ran on. */
+export function otherStoppedThreads({ fields, thread }: ThreadStop): number[] {
+  const entries = fromHex(fields.get('jstopinfo')).match(/\{[^{}]*\}/g) ?? [];
+  return entries.flatMap((entry) => {
+    const tid = Number(/"tid":\s*(\d+)/.exec(entry)?.[1]);
+    // One that stands on a trap meets it again by itself.
+    const hasNews = /"reason":\s*"(?!breakpoint|trace|none)|"metype"/.test(entry);
+    return hasNews && tid && tid !== thread?.tid ? [tid] : [];
+  });
+}
