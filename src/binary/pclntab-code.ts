@@ -8,7 +8,7 @@ import {
   type Scope,
   type SourceLine,
 } from './code.js';
-import type { UnwindRules } from './dwarf-records.js';
+import type { UnwindRule, UnwindRules } from './dwarf-records.js';
 import type { AddressRange } from './object-file.js';
 import type { Pclntab, Run } from './pclntab.js';
 
@@ -72,11 +72,18 @@ export class PclntabCode implements CodeTable {
     if (index === undefined) return undefined;
     const size = valueAt(this.table.stackSizes(index), Number(pc - this.entryOf(index)));
     if (size < 0) return undefined;
-    const { sp, pc: returnAddressColumn, pointerSize } = this.arch;
+    const { sp, link, pointerSize } = this.arch;
+    const offset = link ? size : size + pointerSize;
+    const column = link?.register ?? this.arch.pc;
+    // Either way, the return address is in memory as soon as there is any frame.
+    const rule: UnwindRule =
+      offset === 0
+        ? { kind: 'register', register: column, offset: 0 }
+        : { kind: 'savedAtCfa', offset: link ? -size : -pointerSize };
     return {
-      cfa: { kind: 'register', register: sp, offset: size + pointerSize },
-      returnAddressColumn,
-      registers: [[returnAddressColumn, { kind: 'savedAtCfa', offset: -pointerSize }]],
+      cfa: { kind: 'register', register: sp, offset },
+      returnAddressColumn: column,
+      registers: [[column, rule]],
       isSignalFrame: false,
     };
   }

@@ -39,12 +39,16 @@ export class Debuggee {
     return debuggee;
   }
 
-  /** The length of a trap instruction that the program itself has at `pc`, or 0. */
+  /** What is left from `pc` of a trap instruction that the program itself has there, or 0. */
   ownTrapLengthAt(pc: bigint): Promise<number> {
     const { arch, memory } = this.target;
     const measure = async (): Promise<number> => {
       for (const trap of arch.trapInstructions) {
         if (trap.equals(await memory.read(pc, trap.length))) return trap.length;
+        // A stub winds the pc back by the length of its own trap, which may be a shorter one.
+        const start = pc + BigInt(arch.breakpointKind - trap.length);
+        const isInside = start < pc && trap.equals(await memory.read(start, trap.length));
+        if (isInside && (await this.startsInstruction(start))) return arch.breakpointKind;
       }
       return 0;
     };
@@ -52,6 +56,11 @@ export class Debuggee {
     return this.program.executable.contains(pc)
       ? getOrCreate(this.ownTraps, pc, measure)
       : measure();
+  }
+
+  private async startsInstruction(pc: bigint): Promise<boolean> {
+    const fn = this.program.functionAt(pc);
+    return !!fn && (await this.instructionsOf(fn)).some(({ address }) => address === pc);
   }
 
   instructionsOf(fn: Func): Promise<Instruction[]> {

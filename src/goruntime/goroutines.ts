@@ -1,7 +1,7 @@
-import type { Image } from '../binary/image.js';
 import { ignoreFailure, SondeError } from '../support/errors.js';
 import { readPointer, readPointers } from '../target/memory.js';
 import type { ThreadId } from '../target/target.js';
+import { currentG } from './current-g.js';
 import type { GoRuntime } from './runtime.js';
 import { readGoString } from './strings.js';
 import { fixedPartOfG } from './stripped-layout.js';
@@ -88,31 +88,6 @@ export async function waitReasonOf(
     if (type.kind !== 'array' || reason >= type.length) return `wait reason ${reason}`;
     return readGoString(runtime.memory, address + reason * BigInt(type.element.size));
   });
-}
-
-/** The `g` that the thread runs on right now, which may be its system or signal one. */
-export async function currentG(runtime: GoRuntime, thread: ThreadId): Promise<bigint> {
-  const { target, program, memory } = runtime;
-  const registers = await target.registers(thread);
-  const pointer = target.arch.goroutinePointer;
-  if (pointer.kind === 'register') return registers.require(pointer.register);
-  const base = registers.require(pointer.base);
-  return base && readPointer(memory, base + threadLocalOffset(program.executable));
-}
-
-const threadLocalOffsets = new WeakMap<Image, bigint>();
-
-/** Thread-local storage ends at the base. With C in the binary, g is one variable of several. */
-function threadLocalOffset(image: Image): bigint {
-  let offset = threadLocalOffsets.get(image);
-  if (offset === undefined) {
-    const { file, symbolFile } = image.binary;
-    const size = file.threadLocalSize;
-    const slot = size ? symbolFile.symbolValue('runtime.tlsg') : undefined;
-    offset = size && slot !== undefined ? slot - size : -BigInt(file.arch.pointerSize);
-    threadLocalOffsets.set(image, offset);
-  }
-  return offset;
 }
 
 async function runningGoroutines(runtime: GoRuntime): Promise<Goroutine[]> {

@@ -1,7 +1,8 @@
 // Where a chain of calls crosses between a goroutine's stack and its thread's system and signal
 // stacks. The unwind tables know nothing of these places.
 
-import { readPointer, readPointers } from '../target/memory.js';
+import type { RegisterNumber } from '../arch/architecture.js';
+import { readPointer, readUnsigned } from '../target/memory.js';
 import { Registers } from '../target/registers.js';
 import type { MachineFrame } from './frame.js';
 import type { Goroutine } from './goroutines.js';
@@ -13,7 +14,7 @@ export const LEAVES_GOROUTINE = ['systemstack', 'mcall', 'morestack', 'asmcgocal
   (name) => `runtime.${name}`,
 );
 /** They move to the system stack to call the kernel's clock code. */
-const CALLS_VDSO = ['runtime.nanotime1', 'time.now', 'runtime.vgetrandom1'];
+const CALLS_VDSO = ['runtime.nanotime1', 'runtime.walltime', 'time.now', 'runtime.vgetrandom1'];
 /** The return address that the runtime fakes for a goroutine that has left its stack. */
 const SWITCH_MARKER = 'runtime.systemstack_switch';
 
@@ -29,7 +30,10 @@ export function savedRegisters({ target: { arch } }: GoRuntime, { record }: Goro
     [arch.pc, record.unsigned('sched.pc')],
     [arch.sp, record.unsigned('sched.sp')],
   ]);
-  if (record.has('sched.bp')) values.set(arch.framePointer, record.unsigned('sched.bp'));
+  const optional = { 'sched.bp': arch.framePointer, 'sched.lr': arch.link?.register };
+  for (const [field, register] of Object.entries(optional)) {
+    if (register !== undefined && record.has(field)) values.set(register, record.unsigned(field));
+  }
   return Registers.of(arch, values);
 }
 
@@ -70,13 +74,20 @@ export class StackSwitches {
     return caller && { registers: caller };
   }
 
-  /** The kernel puts the interrupted registers right above the handler's return address. */
+  /** Linux puts the interrupted registers right above the handler's frame. */
   private async interruptedBy({ cfa }: MachineFrame): Promise<Crossing | undefined> {
-    if (cfa === undefined) return undefined;
-    const { arch, memory } = this.runtime.target;
-    const { offset, order } = arch.signalContext;
-    const saved = await readPointers(memory, cfa + BigInt(offset), order.length);
-    const values = new Map(order.map((register, index) => [register, saved[index] ?? 0n]));
+    const { target, program, memory } = this.runtime;
+    if (cfa === undefined || program.executable.binary.file.format !== 'elf') return undefined;
+    const { arch } = target;
+    const { offset, order, slotSize = arch.pointerSize } = arch.signalContext;
+    const values = new Map<RegisterNumber, bigint>();
+    await Promise.all(
+      order.map(async (register, index) => {
+        const slot = cfa + BigInt(offset + index * slotSize);
+        if (register !== undefined)
+          values.set(register, await readUnsigned(memory, slot, slotSize));
+      }),
+    );
     return { registers: Registers.of(arch, values), isExact: true };
   }
 
@@ -84,13 +95,17 @@ export class StackSwitches {
   private async callerInC(frame: MachineFrame): Promise<Crossing | undefined> {
     const { runtime } = this;
     const machine = this.goroutine?.record.unsigned('m');
-    if (!machine || !this.runtime.hasTypes) return undefined;
+    const { callbackFrames, sp } = runtime.target.arch;
+    if (!machine || !runtime.hasTypes || !callbackFrames) return undefined;
     if (this.systemSp === undefined) {
       const systemG = await runtime.readField('runtime.m', machine, 'g0');
       this.systemSp = await runtime.readField('runtime.g', systemG, 'sched.sp');
     }
-    const registers = frame.registers.with(runtime.target.arch.sp, this.systemSp);
-    this.systemSp = await readPointer(runtime.memory, this.systemSp);
+    const registers = frame.registers.with(sp, this.systemSp);
+    this.systemSp = await readPointer(
+      runtime.memory,
+      this.systemSp + BigInt(callbackFrames.previousSp),
+    );
     this.goroutineState = await (await unwind(runtime, frame)).caller();
     const caller = await (await unwind(runtime, { ...frame, registers })).caller();
     return caller && { registers: caller };

@@ -1,4 +1,6 @@
 import { failureMessage, ignoreFailure, SondeError } from '../support/errors.js';
+import { readPointer } from '../target/memory.js';
+import type { Registers } from '../target/registers.js';
 import type { ThreadId } from '../target/target.js';
 import { type Frame, type MachineFrame, sourceFramesOf } from './frame.js';
 import { type Goroutine, goroutineOnThread } from './goroutines.js';
@@ -69,7 +71,7 @@ export async function* machineFrames(
     previous = { pc, lookupPc, fn, registers, thread, cfa, isOnSystemStack, offset };
     yield previous;
     thread = undefined;
-    next = await callerOf(previous, unwound, switches);
+    next = await callerOf(runtime, previous, unwound, switches);
   }
 }
 
@@ -88,6 +90,7 @@ function lookupPcOf({ program }: GoRuntime, { registers: { pc }, isExact }: Cros
 }
 
 async function callerOf(
+  runtime: GoRuntime,
   frame: MachineFrame,
   unwound: Unwound | string,
   switches: StackSwitches | undefined,
@@ -104,7 +107,19 @@ async function callerOf(
     return rest;
   }
   const registers = await unwound.caller();
-  return registers && { registers, isExact: unwound.isSignalFrame || INJECTED.includes(name) };
+  if (!registers || !INJECTED.includes(name)) {
+    return registers && { registers, isExact: unwound.isSignalFrame };
+  }
+  return { registers: await beforeInjection(runtime, registers), isExact: true };
+}
+
+/** To fake a call, the runtime first pushes the link register, which may still be needed. */
+async function beforeInjection({ memory }: GoRuntime, registers: Registers): Promise<Registers> {
+  const { link, sp } = registers.arch;
+  if (!link) return registers;
+  return registers
+    .with(link.register, await readPointer(memory, registers.sp))
+    .with(sp, registers.sp + BigInt(link.injectedSize));
 }
 
 export async function* sourceFrames(

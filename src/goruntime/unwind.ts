@@ -24,7 +24,8 @@ export interface Unwound {
   caller(): Promise<Registers | undefined>;
 }
 
-type RegisterRules = ReadonlyMap<RegisterNumber, UnwindRule>;
+type RegisterRule = readonly [RegisterNumber, UnwindRule];
+type RegisterRules = readonly RegisterRule[];
 
 export async function unwind(runtime: GoRuntime, position: Position): Promise<Unwound> {
   const rules = runtime.program.unwindRules(position.lookupPc);
@@ -45,7 +46,11 @@ async function restoreCaller(
   cfa: bigint,
 ): Promise<Registers | undefined> {
   const { arch } = runtime.target;
-  const all = new Map([...impliedRules(runtime, position, cfa), ...rules.registers]);
+  const all = new Map([
+    ...impliedRules(runtime, position, cfa),
+    ...rules.registers,
+    ...callbackRules(runtime, position, cfa),
+  ]);
   const values = new Map<RegisterNumber, bigint>();
   await Promise.all(
     [...all].map(async ([number, rule]) => {
@@ -57,8 +62,12 @@ async function restoreCaller(
   );
   const returnAddress = values.get(rules.returnAddressColumn);
   if (!returnAddress) return undefined;
-  values.set(arch.pc, returnAddress);
-  if (!rules.isSignalFrame) values.set(arch.sp, cfa);
+  if (!rules.isSignalFrame) {
+    // The call overwrote what the caller had there.
+    values.delete(rules.returnAddressColumn);
+    values.set(arch.sp, cfa);
+  }
+  values.set(arch.pc, BigInt.asUintN(arch.link?.addressBits ?? 64, returnAddress));
   return Registers.of(arch, values);
 }
 
@@ -68,24 +77,33 @@ function impliedRules(
   { fn, registers }: Position,
   cfa: bigint,
 ): RegisterRules {
-  const { calleeSaved, framePointer, pointerSize } = target.arch;
-  const kept = (register: RegisterNumber): [RegisterNumber, UnwindRule] => [
-    register,
-    { kind: 'register', register, offset: 0 },
-  ];
-  if (!fn?.isGo) return new Map(calleeSaved.map(kept));
-  const hasFrame = cfa - registers.sp > pointerSize;
-  if (!hasFrame) return new Map([kept(framePointer)]);
-  // A Go frame saves the frame pointer right under the return address, and nothing else; but
-  // the door from C into Go goes on to save what C expects to be kept, last register first.
-  const others =
-    fn.name === 'crosscall2' ? calleeSaved.filter((saved) => saved !== framePointer) : [];
-  return new Map(
-    [framePointer, ...others.reverse()].map((register, index) => [
-      register,
-      { kind: 'savedAtCfa', offset: -(index + 2) * pointerSize },
-    ]),
-  );
+  const { calleeSaved, framePointer, link, pointerSize } = target.arch;
+  if (!fn?.isGo) return [...calleeSaved, ...(link ? [link.register] : [])].map(kept);
+  if (framePointer === undefined) return [];
+  const size = Number(cfa - registers.sp);
+  if (size <= (link ? 0 : pointerSize)) return [kept(framePointer)];
+  // A Go frame saves the frame pointer right under the return address, and nothing else.
+  return [savedAt(framePointer, (link ? -size : -pointerSize) - pointerSize)];
+}
+
+/** The door from C into Go saves what C expects to be kept. */
+function callbackRules(
+  { target }: GoRuntime,
+  { fn, registers }: Position,
+  cfa: bigint,
+): RegisterRules {
+  const saved = fn?.name === 'crosscall2' ? (target.arch.callbackFrames?.saved ?? []) : [];
+  return saved
+    .filter(([, offset]) => cfa + BigInt(offset) >= registers.sp)
+    .map(([register, offset]) => savedAt(register, offset));
+}
+
+function kept(register: RegisterNumber): RegisterRule {
+  return [register, { kind: 'register', register, offset: 0 }];
+}
+
+function savedAt(register: RegisterNumber, offset: number): RegisterRule {
+  return [register, { kind: 'savedAtCfa', offset }];
 }
 
 async function applyRule(
@@ -117,17 +135,18 @@ async function applyRule(
 async function unwindByFramePointer(runtime: GoRuntime, position: Position): Promise<Unwound> {
   const { arch } = runtime.target;
   const { registers } = position;
-  const base = registers.get(arch.framePointer) ?? 0n;
+  const { framePointer } = arch;
+  const base = framePointer === undefined ? 0n : (registers.get(framePointer) ?? 0n);
   const saved = base >= registers.sp && readPointers(runtime.memory, base, 2).catch(ignoreFailure);
   const [callerBase = 0n, returnAddress = 0n] = (await saved) || [];
-  if (!runtime.program.functionAt(returnAddress)) {
+  if (framePointer === undefined || !runtime.program.functionAt(returnAddress)) {
     throw new SondeError(`no unwind information for the code at ${hex(registers.pc)}`);
   }
   const cfa = base + BigInt(2 * arch.pointerSize);
   const values = new Map([
     [arch.pc, returnAddress],
     [arch.sp, cfa],
-    [arch.framePointer, callerBase],
+    [framePointer, callerBase],
   ]);
   return { cfa, isSignalFrame: false, caller: async () => Registers.of(arch, values) };
 }

@@ -101,7 +101,9 @@ export async function traceStack(
   const describe = async (frame: Frame, index: number): Promise<StackFrame> => {
     const { registers, isOnSystemStack } = frame;
     const top = isOnSystemStack ? 0n : (owner.goroutine?.stackHigh ?? 0n);
-    const framePointer = registers.get(registers.arch.framePointer);
+    const { arch } = registers;
+    const framePointer =
+      arch.framePointer === undefined ? undefined : registers.get(arch.framePointer);
     const calls = deferred[index]?.map((defer) => describeDefer(runtime, defer));
     return {
       ...locationOfFrame(frame),

@@ -1,6 +1,7 @@
+import type { RegisterDescription, RegisterNumber } from '../arch/architecture.js';
 import type { Piece, Place } from '../binary/locations.js';
 import type { MachineFrame } from '../goruntime/frame.js';
-import { encodeInteger, type WordFormat } from '../support/bytes.js';
+import { decodeUnsigned, encodeInteger, type WordFormat } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 import type { Memory } from '../target/memory.js';
 import type { Target } from '../target/target.js';
@@ -49,9 +50,9 @@ export class PieceMemory implements Memory {
       if (place.kind === 'memory') await target.memory.write(place.address + BigInt(start), part);
       if (place.kind !== 'register' || thread === undefined) continue;
       const register = (await target.registers(thread)).requireBytes(place.register);
-      const piece = Buffer.from(this.lowEnd(register, pieceSize));
+      const piece = Buffer.from(this.unpack(place.register, register, pieceSize));
       part.copy(piece, start);
-      await target.writeRegister(thread, place.register, piece);
+      await target.writeRegister(thread, place.register, this.pack(place.register, piece));
     }
   }
 
@@ -66,12 +67,30 @@ export class PieceMemory implements Memory {
   private contentOf(place: Place, size: number): Buffer | undefined {
     if (place.kind === 'value') return encodeInteger(place.value, size, this.format);
     if (place.kind === 'bytes') return place.bytes;
-    const register = place.kind === 'register' && this.frame?.registers.bytes(place.register);
-    return register ? this.lowEnd(register, size) : undefined;
+    if (place.kind !== 'register') return undefined;
+    const content = this.frame?.registers.bytes(place.register);
+    return content && this.unpack(place.register, content, size);
   }
 
-  private lowEnd(register: Buffer, size: number): Buffer {
-    return this.format.littleEndian ? register.subarray(0, size) : register.subarray(-size);
+  /** A piece is at the low end of its register, but for a float32 on some CPUs. */
+  private unpack(register: RegisterNumber, content: Buffer, size: number): Buffer {
+    const { littleEndian } = this.format;
+    const form = this.float32Form(register, size);
+    if (form === 'as-float64') return convertFloat(content, size, this.format);
+    const isFirst = form === 'high-end' ? !littleEndian : littleEndian;
+    return isFirst ? content.subarray(0, size) : content.subarray(-size);
+  }
+
+  private pack(register: RegisterNumber, piece: Buffer): Buffer {
+    const form = this.float32Form(register, piece.length);
+    if (!form) return piece;
+    if (form === 'as-float64') return convertFloat(piece, 8, this.format);
+    return encodeInteger(decodeUnsigned(piece, this.format) << 32n, 8, this.format);
+  }
+
+  private float32Form(register: RegisterNumber, size: number): RegisterDescription['float32'] {
+    if (size !== 4) return undefined;
+    return this.target.arch.registers.find(({ number }) => number === register)?.float32;
   }
 
   private overlaps(address: number, length: number): Overlap[] {
@@ -87,4 +106,13 @@ export class PieceMemory implements Memory {
     if (length > 0 && address + length > pieceStart) throw new SondeError(OPTIMISED_OUT);
     return found;
   }
+}
+
+/** From a float64 to a float32, or the other way. */
+function convertFloat(bytes: Buffer, size: number, { littleEndian }: WordFormat): Buffer {
+  const from = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const to = new DataView(new ArrayBuffer(size));
+  if (size === 4) to.setFloat32(0, from.getFloat64(0, littleEndian), littleEndian);
+  else to.setFloat64(0, from.getFloat32(0, littleEndian), littleEndian);
+  return Buffer.from(to.buffer);
 }

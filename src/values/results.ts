@@ -4,6 +4,7 @@
 import type { Architecture } from '../arch/architecture.js';
 import type { Piece } from '../binary/locations.js';
 import type { Type } from '../binary/types.js';
+import { registerAbi } from '../goruntime/calling-convention.js';
 import type { Frame, MachineFrame } from '../goruntime/frame.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { Registers } from '../target/registers.js';
@@ -36,8 +37,8 @@ export async function prepareResults(runtime: GoRuntime, frame: Frame): Promise<
         return { entry, declared, type: await realTypeOf(runtime, frame, declared.type) };
       }),
   );
+  const { integers = [], floats = [] } = (await registerAbi(runtime)) ?? {};
   return (at, cfa) => {
-    const { integers, floats } = target.arch.abi;
     const free = { integers: [...integers], floats: [...floats] };
     return results.map(({ entry, declared, type }) => {
       const pieces = assignRegisters(type, target.arch, free);

@@ -46,7 +46,7 @@ function nameInteger({ constants }: IntegerType, integer: bigint): string | unde
 
 export async function floatContent({ target }: GoRuntime, value: Value): Promise<Content> {
   const { size, realName } = value.type;
-  const isExtended = realName === 'long double' && target.arch.name === 'amd64';
+  const isExtended = realName === 'long double' && target.arch.hasExtendedFloat;
   const float = isExtended ? decodeExtendedFloat(await readBytes(value)) : await readFloat(value);
   return { value: formatFloat(float, size) };
 }

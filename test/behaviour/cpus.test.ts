@@ -2,4 +2,6 @@ import { describe } from 'vitest';
 import { launchQuietly } from '../support/launch.js';
 import { portableSuite } from './portable.js';
 
-describe('amd64 under gdbserver', () => portableSuite({ start: launchQuietly }));
+describe.each(['amd64', '386'])('%s under gdbserver', (GOARCH) =>
+  portableSuite({ variant: { env: { GOARCH } }, start: launchQuietly }),
+);

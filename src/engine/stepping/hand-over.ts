@@ -2,6 +2,7 @@
 // and the coroutines behind iter.Pull.
 
 import { bodyStart } from '../../binary/code.js';
+import { pointerArgument } from '../../goruntime/calling-convention.js';
 import { type Goroutine, readGoroutine } from '../../goruntime/goroutines.js';
 import { isPrivateRuntime } from '../../goruntime/names.js';
 import { sourceFrames } from '../../goruntime/stack.js';
@@ -21,10 +22,11 @@ export async function followNewGoroutine(follower: Follower, onStart: TrapHandle
   const { debuggee } = follower;
   if (!debuggee.runtime.hasTypes || !follower.isFirstTime('new goroutine')) return;
   for (const fn of debuggee.program.functionsNamed('runtime.newproc.func1')) {
-    for (const { address, bytes } of await debuggee.callsTo(fn, 'runtime.newproc1')) {
-      follower.at(address + BigInt(bytes.length), async (arrival) => {
-        const created = await goroutineInFirstRegister(arrival);
-        if (created) switchTo(follower, created).at(created.record.unsigned('startpc'), onStart);
+    for (const { address } of await debuggee.callsTo(fn, 'runtime.runqput')) {
+      follower.at(address, async ({ runtime, frame }) => {
+        const g = await pointerArgument(runtime, (await frame()).registers, 1);
+        const created = await readGoroutine(runtime, g);
+        switchTo(follower, created).at(created.record.unsigned('startpc'), onStart);
       });
     }
   }
@@ -56,11 +58,4 @@ function switchTo(follower: Follower, goroutine: Goroutine): Follower {
   follower.handOver({ goroutine });
   stopAtGoroutineEnd(follower);
   return follower;
-}
-
-/** The result of the call that has just returned. */
-async function goroutineInFirstRegister(arrival: Arrival): Promise<Goroutine | undefined> {
-  const { registers } = await arrival.frame();
-  const [first] = registers.arch.abi.integers;
-  return first === undefined ? undefined : readGoroutine(arrival.runtime, registers.require(first));
 }

@@ -21,9 +21,9 @@ export async function planStep(
   // A parked goroutine's next instruction is the one where it wakes.
   let destination = frame.pc;
   if (thread !== undefined) {
-    const length = kind === 'next-instruction' ? await lengthOfCallAt(debuggee, frame.pc) : 0;
-    if (length === 0) return new InstructionStep({ target: debuggee.target, thread });
-    destination += BigInt(length);
+    const after = kind === 'next-instruction' && (await returnOfCallAt(debuggee, frame.pc));
+    if (!after) return new InstructionStep({ target: debuggee.target, thread });
+    destination = after;
   }
   const follower = new Follower(kind, debuggee, owner);
   follower.inFrame(frame, destination, finishStep);
@@ -31,11 +31,9 @@ export async function planStep(
   return follower;
 }
 
-/** 0 if the instruction is not a call. */
-async function lengthOfCallAt(debuggee: Debuggee, pc: bigint): Promise<number> {
-  const [first] = await debuggee.instructionsIn(
-    pc,
-    pc + BigInt(debuggee.target.arch.maxInstructionLength),
-  );
-  return first?.flow.kind === 'call' ? first.bytes.length : 0;
+/** Undefined if the instruction is not a call. */
+async function returnOfCallAt(debuggee: Debuggee, pc: bigint): Promise<bigint | undefined> {
+  const { maxLength } = debuggee.target.arch.instructions;
+  const [first] = await debuggee.instructionsIn(pc, pc + BigInt(maxLength));
+  return first?.flow.kind === 'call' ? first.next : undefined;
 }
