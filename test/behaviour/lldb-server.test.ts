@@ -9,7 +9,7 @@ import { portableSuite } from './portable.js';
 const backend = 'lldb';
 const env = { ...process.env, GOMAXPROCS: '8' };
 
-describe.each([{}, { go: '1.19', link: 'cgo' }] as const)('%j', (variant) => {
+describe.each([{}, { link: 'cgo' }] as const)('%j', (variant) => {
   portableSuite({ variant, start: (program, args) => Session.launch({ program, args, backend }) });
 });
 
