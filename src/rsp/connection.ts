@@ -1,4 +1,6 @@
 import { ConnectionLostError, SondeError } from '../support/errors.js';
+import { Acknowledger } from './acknowledger.js';
+import { isErrorReply } from './error-reply.js';
 import { encodePacket, INTERRUPT_BYTE, PacketDecoder, type WireEvent } from './framing.js';
 import type { Transport } from './transport.js';
 
@@ -19,7 +21,10 @@ interface Request {
 }
 
 const DEFAULT_TIMEOUT_MS = 30_000;
-const MAX_RETRANSMISSIONS = 8;
+/** A resume can fail because the process is ending, and then the exit follows the error. */
+const AFTER_REFUSAL_MS = 3000;
+/** Packets that a stop reply answers though they resume nothing. */
+const ASKS_FOR_STOP = /^\$(\?|k#|vRun|vAttach|vKill|qThreadStopInfo)/;
 
 /**
  * Pairs requests with replies. With acks, one request is on the wire at a time. Without them,
@@ -32,8 +37,8 @@ export class Connection {
   private readonly decoder = new PacketDecoder();
   private readonly unsent: Request[] = [];
   private readonly unanswered: Request[] = [];
-  private usesAcks = true;
-  private retransmissions = 0;
+  /** Gone once acks are off. */
+  private acknowledger: Acknowledger | undefined;
   private isFlushScheduled = false;
   private isRunning = false;
   private wantsInterrupt = false;
@@ -45,6 +50,12 @@ export class Connection {
     private readonly options: ConnectionOptions = {},
   ) {
     const { input, output } = transport;
+    this.acknowledger = new Acknowledger({
+      write: (text) => this.write(text, text === '+' ? undefined : text),
+      dropPartial: () => this.decoder.dropPartial(),
+      fail: (reason) => this.fail(reason),
+      noisyBytesPerSecond: transport.noisyBytesPerSecond,
+    });
     input.on('data', (chunk: Buffer) => this.receive(chunk));
     const onLoss = (): void => this.fail('the stub closed the connection', true);
     input.on('end', onLoss).on('close', onLoss).on('error', onLoss);
@@ -76,8 +87,8 @@ export class Connection {
     // Settles a packet that the stub may have sent before we listened.
     this.write('+', '+');
     if (this.transport.noisyBytesPerSecond) return false;
-    this.usesAcks = (await this.request('QStartNoAckMode')) !== 'OK';
-    return !this.usesAcks;
+    if ((await this.request('QStartNoAckMode')) === 'OK') this.acknowledger = undefined;
+    return !this.acknowledger;
   }
 
   close(): void {
@@ -103,12 +114,13 @@ export class Connection {
 
   private flush(): void {
     this.isFlushScheduled = false;
-    const room = this.usesAcks ? 1 - this.unanswered.length : this.unsent.length;
+    const room = this.acknowledger ? 1 - this.unanswered.length : this.unsent.length;
     const batch = this.unsent.splice(0, room);
     if (batch.length === 0) return;
     for (const request of batch) {
       this.unanswered.push(request);
       this.options.log?.('sent', request.packet);
+      this.acknowledger?.onSent(request.packet, request.resumes);
     }
     this.write(batch.map((request) => request.packet).join(''));
     this.onProgress();
@@ -123,34 +135,36 @@ export class Connection {
     for (const event of this.decoder.push(chunk.toString('latin1'))) {
       if (!this.loss) this.handle(event);
     }
+    if (this.loss) return;
+    this.acknowledger?.onBytes();
+    // On a slow line, a long answer that is still coming is not silence.
+    if (this.decoder.isInPacket) this.silenceTimer?.refresh();
   }
 
   private handle(event: WireEvent): void {
-    if (event.kind === 'packet') {
-      this.options.log?.('received', event.payload);
-      if (this.usesAcks) this.write('+');
-      this.answer(event.payload);
-    } else if (event.kind === 'corrupt') {
-      if (this.usesAcks) this.retransmit('-');
-      else this.fail('the stub sent a damaged packet');
-    } else if (event.kind === 'nak' && this.usesAcks && this.unanswered[0]) {
-      this.retransmit(this.unanswered[0].packet);
-    }
-  }
-
-  private retransmit(text: string): void {
-    if (++this.retransmissions > MAX_RETRANSMISSIONS) this.fail('the line damages every packet');
-    else this.write(text, text);
+    if (event.kind === 'packet') this.options.log?.('received', event.payload);
+    if (this.acknowledger) {
+      const payload = this.acknowledger.accept(event);
+      if (payload !== undefined) this.answer(payload);
+    } else if (event.kind === 'packet') this.answer(event.payload);
+    else if (event.kind === 'corrupt') this.fail('the stub sent a damaged packet');
   }
 
   private answer(payload: string): void {
     const request = this.unanswered[0];
-    if (!request) return;
-    this.retransmissions = 0;
+    // Some stubs report one stop twice.
+    const isStop = /^T[0-9a-f]{2}.*thread:/i.test(payload);
+    if (!request || (isStop && !request.resumes && !ASKS_FOR_STOP.test(request.packet))) return;
     if (request.resumes && /^O([0-9a-f]{2})+$/i.test(payload)) {
       this.onConsoleOutput(Buffer.from(payload.slice(1), 'hex'));
-      return;
-    }
+    } else if (request.resumes && isErrorReply(payload)) {
+      this.stopWatching();
+      this.silenceTimer = setTimeout(() => this.settle(request, payload), AFTER_REFUSAL_MS);
+    } else this.settle(request, payload);
+  }
+
+  private settle(request: Request, payload: string): void {
+    this.acknowledger?.onAnswered();
     this.unanswered.shift();
     if (request.resumes) this.isRunning = this.wantsInterrupt = false;
     request.resolve(payload);
@@ -179,7 +193,7 @@ export class Connection {
       // If it was we who were suspended, the answer is waiting to be read.
       setImmediate(() => {
         if (!awaited || this.unanswered[0] !== awaited) return;
-        this.fail(`the stub did not answer ${awaited.packet.slice(0, 40)} in ${limit / 1000} s`);
+        this.fail(`the stub did not answer ${awaited.packet.slice(0, 40)} in ${limit / 1000} s; check that it is running, and that nothing else is connected to it`);
       });
     }, limit);
   }
@@ -192,6 +206,7 @@ export class Connection {
   private fail(reason: string, canExplain = false): void {
     if (this.loss) return;
     this.stopWatching();
+    this.acknowledger?.stop();
     const waiting = [...this.unanswered.splice(0), ...this.unsent.splice(0)];
     const explanation = canExplain ? this.transport.explainLoss?.() : undefined;
     this.loss = Promise.resolve(explanation).then((said) => {

@@ -8,6 +8,8 @@ const RUN_LENGTH_BIAS = 29;
 
 export type WireEvent =
   | { readonly kind: 'ack' | 'nak' | 'corrupt' }
+  /** A byte between packets that means nothing. */
+  | { readonly kind: 'noise'; readonly character: string }
   | { readonly kind: 'packet'; readonly payload: string };
 
 export function encodePacket(payload: string): string {
@@ -20,6 +22,17 @@ export class PacketDecoder {
   private state: 'between' | 'body' | 'checksum' = 'between';
   private body = '';
   private digits = '';
+
+  get isInPacket(): boolean {
+    return this.state !== 'between';
+  }
+
+  /** Forgets a packet that has begun. True if there was one. */
+  dropPartial(): boolean {
+    const wasInPacket = this.isInPacket;
+    this.state = 'between';
+    return wasInPacket;
+  }
 
   push(chunk: string): WireEvent[] {
     const events: WireEvent[] = [];
@@ -42,7 +55,7 @@ export class PacketDecoder {
       if (this.digits.length === 2) events.push(this.finish());
     } else if (character === '+' || character === '-') {
       events.push({ kind: character === '+' ? 'ack' : 'nak' });
-    }
+    } else events.push({ kind: 'noise', character });
   }
 
   private takeBody(chunk: string, start: number, events: WireEvent[]): number {

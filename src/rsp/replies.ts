@@ -4,10 +4,7 @@ import type { Connection } from './connection.js';
 /** Ends a transfer from a stub that never says "last". */
 const MAX_OBJECT_LENGTH = 64 << 20;
 
-/** Hex data has an even length, so it cannot be taken for `Enn`. */
-export function isErrorReply(reply: string): boolean {
-  return /^E([0-9a-f]{2}(;.*)?|\..*)$/is.test(reply);
-}
+export { isErrorReply } from './error-reply.js';
 
 export function describeRefusal(reply: string): string {
   if (reply === '') return 'the stub does not support it';

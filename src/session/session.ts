@@ -199,7 +199,7 @@ async function startEngine({
   events,
   policy,
 }: Lasting): Promise<Running> {
-  const { execution, target, thread, binary, isAttached, localCopyOf } =
+  const { execution, target, thread, binary, isAttached, localCopyOf, abandon } =
     await starter.start(settings);
   try {
     binaries.localCopyOf = localCopyOf;
@@ -214,7 +214,7 @@ async function startEngine({
     );
   } catch (error) {
     binary.close();
-    await execution.close(isAttached ? 'detach' : 'kill');
+    await (abandon?.() ?? execution.close(isAttached ? 'detach' : 'kill'));
     throw error;
   }
 }

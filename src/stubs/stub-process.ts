@@ -24,7 +24,7 @@ const GRACE_MS = 5000;
 const KEPT_COMPLAINT_LENGTH = 2000;
 /** What stubs print when all is well. */
 const CHATTER =
-  /^(stdin\/stdout redirected|Process .* created; pid|Remote (debugging|side has)|Attached[; ]|Exiting|Detaching from|Killing (process|all)|Child exited|Connection established|lldb-server exiting).*\n?/gm;
+  /^(stdin\/stdout redirected|Process .* created; pid|Remote (debugging|side has)|Attached[; ]|Exiting|Detaching from|Killing (process|all)|Child exited|Connection established|lldb-server( exiting|-)).*\n?/gm;
 
 /** Starts a stub on this machine that speaks the protocol on its stdio. */
 export async function startStubProcess(

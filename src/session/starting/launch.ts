@@ -27,6 +27,8 @@ export interface LaunchOptions extends CommonOptions {
   readonly backend?: Backend;
   /** Builds for that machine, and runs the program there. `cwd` is then a folder of that machine. */
   readonly ssh?: SshDestination;
+  /** With `ssh`: a folder with copies of that machine's libraries. */
+  readonly sysroot?: string;
 }
 
 export async function launcherFor(options: LaunchOptions): Promise<Starter> {

@@ -72,6 +72,7 @@ async function start(options: RemoteOptions, settings: Settings): Promise<Starte
         opened.debug(arch),
       )),
       localCopyOf,
+      abandon: options.run || options.attach ? undefined : opened.abandon,
     };
   } catch (error) {
     await opened.abandon();

@@ -36,6 +36,8 @@ export interface Started extends StartedTarget {
   readonly binary: Binary;
   /** It was running before, and so should run on afterwards. */
   readonly isAttached: boolean;
+  /** Leaves a stub that is not ours as it was found, so that the user can try again. */
+  readonly abandon?: () => Promise<void>;
   /** For a process of another machine: finds or fetches a file that it names. */
   readonly localCopyOf?: (path: string) => Promise<string>;
 }
