@@ -7,6 +7,7 @@ import type { Argument } from '../stubs/launch-script.js';
 import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
 import { normalizeSwitches, splitArguments } from './arguments.js';
+import { declareDoctorCommand } from './doctor-command.js';
 import {
   attachOptionsFrom,
   buildRequestFrom,
@@ -16,6 +17,7 @@ import {
   parseNumber,
 } from './flags.js';
 import { runInteractively } from './interactive.js';
+import { declareRemoteCommand } from './remote-command.js';
 import { declareTraceCommand } from './trace-command.js';
 
 interface AttachFlags extends Flags {
@@ -68,7 +70,9 @@ function declareCommands(programArgs: readonly Argument[]): Command {
     .option('--waitfor-interval <ms>', 'how often to look', parseNumber)
     .option('--waitfor-duration <ms>', 'how long to wait; 0 is for ever', parseNumber)
     .action((pid, binary, _, command: Command) => attach(command.optsWithGlobals(), pid, binary));
+  declareRemoteCommand(root, programArgs);
   declareTraceCommand(root, programArgs);
+  declareDoctorCommand(root);
   root
     .command('version')
     .description('print the version')

@@ -12,7 +12,10 @@ export function declareDoctorCommand(root: Command): void {
       const findings = await examineMachine(settings?.stubPaths ?? {});
       const width = Math.max(...findings.map(({ name }) => name.length));
       for (const { name, state, path, note } of findings) {
-        writeAll(1, `${name.padEnd(width)}  ${state.padEnd(7)}  ${path ? `${path}: ` : ''}${note}\n`);
+        writeAll(
+          1,
+          `${name.padEnd(width)}  ${state.padEnd(7)}  ${path ? `${path}: ` : ''}${note}\n`,
+        );
       }
       if (findings.some(({ state }) => state === 'works')) return;
       writeAll(2, 'No stub works here, so only "sonde remote" and --ssh can be used.\n');

@@ -1,14 +1,16 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_DEBUG_DIRECTORIES } from '../binary/debug-files.js';
 import type { AttachOptions } from '../session/starting/attach.js';
 import type { BuildRequest } from '../session/starting/build.js';
 import type { LaunchOptions } from '../session/starting/launch.js';
 import { type Redirects, STREAMS } from '../session/starting/redirects.js';
+import { BACKENDS, type Backend } from '../stubs/backends.js';
 import type { Argument } from '../stubs/launch-script.js';
 import { SondeError } from '../support/errors.js';
 import { splitWords } from '../support/words.js';
 import type { InteractiveFlags } from './interactive.js';
 import { type LogFlags, packetLoggerFor } from './logging.js';
+import { progressReporter } from './progress.js';
 
 export interface Flags extends InteractiveFlags, LogFlags {
   readonly wd?: string;
@@ -17,6 +19,10 @@ export interface Flags extends InteractiveFlags, LogFlags {
   readonly disableAslr?: boolean;
   readonly redirect?: readonly string[];
   readonly tty?: string;
+  readonly backend?: Backend;
+  readonly ssh?: string;
+  readonly sshArg?: readonly string[];
+  readonly sysroot?: string;
   readonly debugInfoDirectory?: readonly string[];
 }
 
@@ -38,6 +44,10 @@ export function declareGlobalFlags(root: Command): Command {
       collect,
     )
     .option('--allow-non-terminal-interactive', 'read commands from stdin though it is no terminal')
+    .addOption(new Option('--backend <name>', 'the stub to start').choices(BACKENDS))
+    .option('--ssh <[user@]host>', 'build for that machine, and debug the program there')
+    .option('--ssh-arg <argument>', 'one more argument for ssh, as in --ssh-arg=-p2222', collect)
+    .option('--sysroot <folder>', "local copies of a remote target's libraries")
     .option('--disable-aslr', 'load the program at the same addresses every time')
     .option('--log', 'log what sonde does')
     .option('--log-output <components>', 'what to log: gdbwire shows the packets')
@@ -69,6 +79,7 @@ export function launchOptionsFrom(
     args,
     cwd,
     disableAslr,
+    ssh: flags.ssh ? { host: flags.ssh, args: flags.sshArg } : undefined,
     redirects: redirectsFrom(flags),
   };
 }
@@ -80,14 +91,26 @@ export function attachOptionsFrom(
 ): AttachOptions {
   if (!/^[1-9]\d{0,9}$/.test(String(pid)))
     throw new SondeError(`"${pid}" is not a process id; "ps" or "pgrep" finds one`);
+  if (flags.ssh)
+    throw new SondeError(
+      `to attach over ssh, use: sonde remote '| ssh HOST gdbserver --attach - PID'`,
+    );
   if (flags.tty || flags.redirect)
     throw new SondeError('a process that is already running cannot be redirected');
   return { ...commonOptionsFrom(flags), pid: Number(pid), executable };
 }
 
-function commonOptionsFrom(flags: Flags): Pick<LaunchOptions, 'logPacket' | 'settings'> {
+export function commonOptionsFrom(
+  flags: Flags,
+): Pick<LaunchOptions, 'logPacket' | 'settings' | 'onProgress' | 'backend' | 'sysroot'> {
   const debugInfoDirectories = [...(flags.debugInfoDirectory ?? []), ...DEFAULT_DEBUG_DIRECTORIES];
-  return { logPacket: packetLoggerFor(flags), settings: { debugInfoDirectories } };
+  return {
+    backend: flags.backend,
+    sysroot: flags.sysroot,
+    onProgress: progressReporter(),
+    logPacket: packetLoggerFor(flags),
+    settings: { debugInfoDirectories },
+  };
 }
 
 function redirectsFrom({ redirect = [], tty }: Flags): Redirects {

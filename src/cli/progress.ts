@@ -14,7 +14,10 @@ export function progressReporter(): (progress: Progress) => void {
     const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
     if (isatty(2) && total > 0) {
       const bar = '#'.repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, '.');
-      writeAll(2, `\rFetching ${name} [${bar}] ${megabytes(done)}/${megabytes(total)} MB${done === total ? '\n' : ''}`);
+      writeAll(
+        2,
+        `\rFetching ${name} [${bar}] ${megabytes(done)}/${megabytes(total)} MB${done === total ? '\n' : ''}`,
+      );
     } else if (announced !== label) writeAll(2, `Fetching ${name} from the target\n`);
     announced = label;
   };

@@ -28,9 +28,21 @@ export function declareRemoteCommand(root: Command, args: readonly Argument[]): 
     .action((address: string, executable: string | undefined, _, command: Command) => {
       const flags = command.optsWithGlobals<RemoteFlags>();
       const { baud, run, attach, timeout, wd: cwd } = flags;
-      if (flags.tty || flags.redirect) throw new SondeError("a remote program's streams are set where its stub is started");
-      const options = { address, executable, baud, run, attach, args, cwd, timeoutMs: timeout && timeout * 1000 };
+      if (flags.tty || flags.redirect)
+        throw new SondeError("a remote program's streams are set where its stub is started");
+      const options = {
+        address,
+        executable,
+        baud,
+        run,
+        attach,
+        args,
+        cwd,
+        timeoutMs: timeout && timeout * 1000,
+      };
       const onOutput = (bytes: Buffer): void => writeAll(1, bytes);
-      return runInteractively(flags, () => Session.remote({ ...commonOptionsFrom(flags), ...options, onOutput }));
+      return runInteractively(flags, () =>
+        Session.remote({ ...commonOptionsFrom(flags), ...options, onOutput }),
+      );
     });
 }

@@ -15,7 +15,9 @@ const QUIET_MS = 400;
 /** Acks and retransmission, for one request at a time. */
 export class Acknowledger {
   /** `perhaps`: a stray byte came where the ack should have. */
-  private request: { packet: string; resumes: boolean; isAcked: 'no' | 'perhaps' | 'yes' } | undefined;
+  private request:
+    | { packet: string; resumes: boolean; isAcked: 'no' | 'perhaps' | 'yes' }
+    | undefined;
   private lastReply: string | undefined;
   private retries = 0;
   private timer: NodeJS.Timeout | undefined;
@@ -44,7 +46,8 @@ export class Acknowledger {
     if (event.kind === 'packet') {
       line.write('+');
       // The stub repeats its last reply if it missed our ack, and has then not seen the request.
-      if (isNoisy && request?.isAcked === 'no' && event.payload === this.lastReply) return undefined;
+      if (isNoisy && request?.isAcked === 'no' && event.payload === this.lastReply)
+        return undefined;
       this.lastReply = event.payload;
       return event.payload;
     }
@@ -68,7 +71,10 @@ export class Acknowledger {
     this.stop();
     // Waiting longer each time keeps a slow stub from being asked twice.
     const patience = QUIET_MS * (1 + this.retries) + (1000 * bytesToSend) / speed;
-    this.timer = setTimeout(() => setImmediate((timer) => timer === this.timer && this.onQuiet(), this.timer), patience);
+    this.timer = setTimeout(
+      () => setImmediate((timer) => timer === this.timer && this.onQuiet(), this.timer),
+      patience,
+    );
   }
 
   private onQuiet(): void {

@@ -193,7 +193,9 @@ export class Connection {
       // If it was we who were suspended, the answer is waiting to be read.
       setImmediate(() => {
         if (!awaited || this.unanswered[0] !== awaited) return;
-        this.fail(`the stub did not answer ${awaited.packet.slice(0, 40)} in ${limit / 1000} s; check that it is running, and that nothing else is connected to it`);
+        this.fail(
+          `the stub did not answer ${awaited.packet.slice(0, 40)} in ${limit / 1000} s; check that it is running, and that nothing else is connected to it`,
+        );
       });
     }, limit);
   }

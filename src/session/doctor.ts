@@ -23,7 +23,12 @@ export async function examineMachine(paths: StubPaths): Promise<Finding[]> {
   const host = architectures.find(({ name }) => name === hostCpu());
   const isMac = process.platform === 'darwin';
   const stubs = LOCAL_STUBS.flatMap((stub) => {
-    if (stub.name === 'qemu') return isMac ? [] : architectures.filter((arch) => !runsNatively(arch)).map((arch) => examine(stub, arch, paths));
+    if (stub.name === 'qemu')
+      return isMac
+        ? []
+        : architectures
+            .filter((arch) => !runsNatively(arch))
+            .map((arch) => examine(stub, arch, paths));
     const isForThisSystem = (stub.name === 'debugserver') === isMac || paths[stub.name];
     return host && isForThisSystem ? [examine(stub, host, paths)] : [];
   });
@@ -36,7 +41,9 @@ export async function examineMachine(paths: StubPaths): Promise<Finding[]> {
 
 function tool(name: string, purpose: string, howToGet: string): Finding {
   const path = findTool(name);
-  return path ? { name, state: 'found', path, note: purpose } : { name, state: 'missing', note: `${purpose}; ${howToGet}` };
+  return path
+    ? { name, state: 'found', path, note: purpose }
+    : { name, state: 'missing', note: `${purpose}; ${howToGet}` };
 }
 
 async function examine(stub: LocalStub, arch: Architecture, paths: StubPaths): Promise<Finding> {
@@ -45,24 +52,46 @@ async function examine(stub: LocalStub, arch: Architecture, paths: StubPaths): P
   try {
     path = stub.find(arch, paths[stub.name]);
     if (!path) return { name, state: 'missing', note: stub.howToGet };
-    if (!runsNatively(arch)) return { name, state: 'found', path, note: `for ${arch.name} binaries` };
+    if (!runsNatively(arch))
+      return { name, state: 'found', path, note: `for ${arch.name} binaries` };
     return { name, state: 'works', path, note: await tryOut(stub, path, arch) };
   } catch (error) {
-    return { name, state: 'broken', path, note: failureMessage(explainStartFailure(error, 'debug a process')) };
+    return {
+      name,
+      state: 'broken',
+      path,
+      note: failureMessage(explainStartFailure(error, 'debug a process')),
+    };
   }
 }
 
 /** Debugs Node itself, which is sure to be here, as far as its first instruction. */
 async function tryOut(stub: LocalStub, path: string, arch: Architecture): Promise<string> {
   const nothing = openSync('/dev/null', 'r+');
-  const launch = { executable: process.execPath, args: [], cwd: '/', env: process.env, stdio: [nothing, nothing, nothing] as const };
-  const { execution, target, thread } = await connectToStub(await stub.launch(path, launch).finally(() => closeSync(nothing)), arch);
+  const launch = {
+    executable: process.execPath,
+    args: [],
+    cwd: '/',
+    env: process.env,
+    stdio: [nothing, nothing, nothing] as const,
+  };
+  const { execution, target, thread } = await connectToStub(
+    await stub.launch(path, launch).finally(() => closeSync(nothing)),
+    arch,
+  );
   try {
     const { pc, sp } = await target.registers(thread);
     await target.insertTrap(pc);
     const watching = target.watchpoints?.insert({ address: sp, size: 4, access: 'write' });
-    const canWatch = await watching?.then(() => true, () => false);
-    const abilities = ['breakpoints', canWatch && 'watchpoints', execution.canFollowChildren && 'child processes'];
+    const canWatch = await watching?.then(
+      () => true,
+      () => false,
+    );
+    const abilities = [
+      'breakpoints',
+      canWatch && 'watchpoints',
+      execution.canFollowChildren && 'child processes',
+    ];
     return abilities.filter(Boolean).join(', ');
   } finally {
     await execution.close('kill');

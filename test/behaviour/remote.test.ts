@@ -28,7 +28,9 @@ async function expectDebugs(session) {
 }
 
 describe('gdbserver over stdio', () => {
-  portableSuite({ start: (executable) => Session.remote({ address: overStdio(executable), executable }) });
+  portableSuite({
+    start: (executable) => Session.remote({ address: overStdio(executable), executable }),
+  });
 });
 
 describe('gdbserver over TCP', () => {
@@ -66,33 +68,50 @@ test('noise on a serial line is repaired, and costs no hit', async () => {
   const counts = { damaged: 0 };
   await serveGdbserver({ path }, ['-', executable], () => damageEvery(23, counts));
   const { device } = await ptyTo(() => `UNIX-CONNECT:${path}`);
-  const { run } = drive(await Session.remote({ address: device, baud: 921_600, executable }), 'places');
+  const { run } = drive(
+    await Session.remote({ address: device, baud: 921_600, executable }),
+    'places',
+  );
   const calls = [...(await run('trace visit', 'continue')).matchAll(/^> .*visit\((\d), (\d)\)/gm)];
-  expect(calls.map(([, worker, round]) => worker + round).join(' ')).toBe('11 12 13 14 15 21 22 23 24 25');
+  expect(calls.map(([, worker, round]) => worker + round).join(' ')).toBe(
+    '11 12 13 14 15 21 22 23 24 25',
+  );
   expect(counts.damaged).toBeGreaterThan(20);
 });
 
 test('gdbserver --multi launches, restarts and attaches', async () => {
   const executable = await build('echo');
   const address = '| exec gdbserver --multi -';
-  await expect(Session.remote({ address, executable })).rejects.toThrow('--run PATH or --attach PID');
-  await expect(Session.remote({ address, executable, run: '/nothing' })).rejects.toThrow('cannot run /nothing');
+  await expect(Session.remote({ address, executable })).rejects.toThrow(
+    '--run PATH or --attach PID',
+  );
+  await expect(Session.remote({ address, executable, run: '/nothing' })).rejects.toThrow(
+    'cannot run /nothing',
+  );
 
   let output = '';
   const onOutput = (bytes) => {
     output += bytes;
   };
   const cwd = scratchFolder();
-  const { run, session } = drive(await Session.remote({ address, executable, run: executable, args: ['a b'], cwd, onOutput }), 'echo');
+  const { run, session } = drive(
+    await Session.remote({ address, executable, run: executable, args: ['a b'], cwd, onOutput }),
+    'echo',
+  );
   const { pid } = session;
   await run('break main.main', 'continue', 'restart c');
   expect(isAlive(pid)).toBe(false);
-  expect(await run('continue', 'print os.Args[1:]', 'continue')).toMatch(/\["c"\]\nProcess \d+ has exited with status 3/);
+  expect(await run('continue', 'print os.Args[1:]', 'continue')).toMatch(
+    /\["c"\]\nProcess \d+ has exited with status 3/,
+  );
   await expect.poll(() => output).toContain(`cwd=${cwd}\n`);
 
   const spinner = converse(await build('spin'), []);
   await spinner.see(/spinning/);
-  const attached = drive(await Session.remote({ address, executable: await build('spin'), attach: spinner.child.pid }), 'spin');
+  const attached = drive(
+    await Session.remote({ address, executable: await build('spin'), attach: spinner.child.pid }),
+    'spin',
+  );
   await attached.runTo('turn');
   await attached.session.close();
   expect(isAlive(spinner.child.pid)).toBe(true);
@@ -101,7 +120,10 @@ test('gdbserver --multi launches, restarts and attaches', async () => {
 test('a process that the stub attached to runs on', async () => {
   const { child, see } = converse(await build('spin'), []);
   await see(/spinning/);
-  const { session, runTo } = drive(await Session.remote({ address: `| exec gdbserver --attach - ${child.pid}` }), 'spin');
+  const { session, runTo } = drive(
+    await Session.remote({ address: `| exec gdbserver --attach - ${child.pid}` }),
+    'spin',
+  );
   await runTo('turn');
   await session.close();
   expect([session.isAttached, isAlive(child.pid)]).toEqual([true, true]);
@@ -112,12 +134,18 @@ test('the program and its libraries are fetched once, or taken from a sysroot', 
   const fetchedBy = async (options = {}) => {
     const fetched = new Set();
     const onProgress = ({ label, done, total }) => done === total && fetched.add(label);
-    const run = await expectDebugs(await Session.remote({ address: overStdio(program), onProgress, ...options }));
+    const run = await expectDebugs(
+      await Session.remote({ address: overStdio(program), onProgress, ...options }),
+    );
     expect(await run('libraries')).toContain('libc.so');
     return [...fetched];
   };
   const all = await fetchedBy();
-  expect(all).toEqual([program, expect.stringContaining('/ld-'), expect.stringContaining('/libc.so')]);
+  expect(all).toEqual([
+    program,
+    expect.stringContaining('/ld-'),
+    expect.stringContaining('/libc.so'),
+  ]);
   expect(await fetchedBy()).toEqual([]);
 
   const [sysroot, cache] = [scratchFolder(), scratchFolder()];
@@ -136,7 +164,9 @@ test('a stripped binary on the target works with the full one here, and another 
   await execa('strip', ['-o', stripped, executable]);
   await expectDebugs(await Session.remote({ address: overStdio(stripped), executable }));
   const other = await build('spin', { link: 'pie' });
-  await expect(Session.remote({ address: overStdio(stripped), executable: other })).rejects.toThrow(`${other} is not the program that process`);
+  await expect(Session.remote({ address: overStdio(stripped), executable: other })).rejects.toThrow(
+    `${other} is not the program that process`,
+  );
 });
 
 test('a silent peer times out', async () => {
@@ -144,7 +174,9 @@ test('a silent peer times out', async () => {
   onTestFinished(() => void server.close());
   await once(server.listen(LOOPBACK), 'listening');
   const address = `127.0.0.1:${server.address().port}`;
-  await expect(Session.remote({ address, timeoutMs: 200 })).rejects.toThrow(/cannot debug at .*did not answer/);
+  await expect(Session.remote({ address, timeoutMs: 200 })).rejects.toThrow(
+    /cannot debug at .*did not answer/,
+  );
   await once(server.close(), 'close');
   await expect(Session.remote({ address })).rejects.toThrow('nothing listens there');
 });

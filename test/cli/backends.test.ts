@@ -12,7 +12,10 @@ test.each([
   ['native', 'QStartupWithShell+'],
   ['lldb', 'qEcho+'],
 ])('--backend=%s', async (backend, signature) => {
-  const { stdout, stderr } = await scripted(['exec', await build('basics'), `--backend=${backend}`, ...LOG], ['continue divide']);
+  const { stdout, stderr } = await scripted(
+    ['exec', await build('basics'), `--backend=${backend}`, ...LOG],
+    ['continue divide'],
+  );
   expect(stdout).toContain('main.divide()');
   expect(stderr).toContain(signature);
 });
@@ -21,13 +24,18 @@ test('without gdbserver, the default is lldb-server under its versioned name', a
   const PATH = scratchFolder();
   symlinkSync(findVersionedTool('lldb-server'), join(PATH, 'lldb-server-19'));
   symlinkSync(findTool('env'), join(PATH, 'env'));
-  const { stdout } = await scripted(['exec', await build('basics')], ['continue divide'], { env: { PATH } });
+  const { stdout } = await scripted(['exec', await build('basics')], ['continue divide'], {
+    env: { PATH },
+  });
   expect(stdout).toContain('main.divide()');
 });
 
 test('an unknown backend lists the known ones', async () => {
   const { stderr, exitCode } = await scripted(['exec', 'x', '--backend=ptrace'], []);
-  expect([stderr, exitCode]).toEqual([expect.stringContaining('gdbserver, lldb, debugserver, qemu'), 1]);
+  expect([stderr, exitCode]).toEqual([
+    expect.stringContaining('gdbserver, lldb, debugserver, qemu'),
+    1,
+  ]);
 });
 
 test('doctor says what works, and how to get what is missing', async () => {
@@ -44,7 +52,11 @@ test('doctor says what works, and how to get what is missing', async () => {
 
 test("remote shows the program's output, and fetches the program", async () => {
   const env = { XDG_CACHE_HOME: scratchFolder() };
-  const { stdout, stderr } = await scripted(['remote', `| gdbserver - '${await build('places')}'`], ['continue trunk', 'continue'], { env });
+  const { stdout, stderr } = await scripted(
+    ['remote', `| gdbserver - '${await build('places')}'`],
+    ['continue trunk', 'continue'],
+    { env },
+  );
   expect(stderr).toMatch(/^Fetching places-\w+ from the target$/);
   expect(stdout).toContain('main.trunk()');
   expect(stdout).toContain('3 4 main shapes 3');

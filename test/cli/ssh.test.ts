@@ -12,7 +12,8 @@ import { scratchFolder } from '../support/scratch.js';
 async function startSshd(path = process.env.PATH) {
   const folder = scratchFolder();
   const at = (name) => join(folder, name);
-  for (const key of ['host', 'user']) await execa('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', at(key)]);
+  for (const key of ['host', 'user'])
+    await execa('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', at(key)]);
   mkdirSync(at('tmp'));
   if (process.getuid() === 0) mkdirSync('/run/sshd', { recursive: true });
   const config = [
@@ -27,13 +28,24 @@ async function startSshd(path = process.env.PATH) {
   let connections = 0;
   const server = createServer({ noDelay: true }, (socket) => {
     connections++;
-    const sshd = execa('/usr/sbin/sshd', ['-i', '-f', at('config')], { reject: false, buffer: false });
+    const sshd = execa('/usr/sbin/sshd', ['-i', '-f', at('config')], {
+      reject: false,
+      buffer: false,
+    });
     socket.on('error', () => {}).pipe(sshd.stdin.on('error', () => {}));
     sshd.stdout.pipe(socket);
   });
   onTestFinished(() => void server.close());
   await once(server.listen({ host: '127.0.0.1', port: 0 }), 'listening');
-  const options = ['-F/dev/null', `-p${server.address().port}`, `-i${at('user')}`, '-oStrictHostKeyChecking=no', '-oBatchMode=yes', `-oUserKnownHostsFile=${at('known')}`, '-oLogLevel=ERROR'];
+  const options = [
+    '-F/dev/null',
+    `-p${server.address().port}`,
+    `-i${at('user')}`,
+    '-oStrictHostKeyChecking=no',
+    '-oBatchMode=yes',
+    `-oUserKnownHostsFile=${at('known')}`,
+    '-oLogLevel=ERROR',
+  ];
   const flags = ['--ssh', '127.0.0.1', ...options.map((option) => `--ssh-arg=${option}`)];
   return { flags, leftovers: () => readdirSync(at('tmp')), connections: () => connections };
 }
@@ -41,11 +53,22 @@ async function startSshd(path = process.env.PATH) {
 test('debug --ssh builds, uploads, debugs, restarts and cleans up, over one connection', async () => {
   const { flags, leftovers, connections } = await startSshd();
   const temporary = scratchFolder();
-  const commands = ['break main.main', 'continue', 'restart', 'continue', 'print os.Args[1:]', 'continue'];
-  const { stdout, stderr, exitCode } = await scripted(['debug', './echo', ...flags, '--', "it's $HOME", ''], commands, {
-    cwd: FIXTURES,
-    env: { TMPDIR: temporary, XDG_CACHE_HOME: scratchFolder() },
-  });
+  const commands = [
+    'break main.main',
+    'continue',
+    'restart',
+    'continue',
+    'print os.Args[1:]',
+    'continue',
+  ];
+  const { stdout, stderr, exitCode } = await scripted(
+    ['debug', './echo', ...flags, '--', "it's $HOME", ''],
+    commands,
+    {
+      cwd: FIXTURES,
+      env: { TMPDIR: temporary, XDG_CACHE_HOME: scratchFolder() },
+    },
+  );
   expect(stdout).toMatch(/"it's \$HOME",\s*""/);
   expect(stdout).toContain(`arg=${Buffer.from("it's $HOME").toString('hex')}\narg=\n`);
   expect(stdout).toContain('has exited with status 3');
@@ -56,5 +79,8 @@ test('debug --ssh builds, uploads, debugs, restarts and cleans up, over one conn
 test('a machine without gdbserver is named', async () => {
   const { flags } = await startSshd('/nonexistent');
   const { stderr, exitCode } = await scripted(['debug', './echo', ...flags], [], { cwd: FIXTURES });
-  expect([stderr, exitCode]).toEqual([expect.stringContaining('cannot use 127.0.0.1: it has no gdbserver'), 1]);
+  expect([stderr, exitCode]).toEqual([
+    expect.stringContaining('cannot use 127.0.0.1: it has no gdbserver'),
+    1,
+  ]);
 });

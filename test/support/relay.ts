@@ -1,8 +1,8 @@
 import { once } from 'node:events';
+import { existsSync } from 'node:fs';
 import { createServer, type ListenOptions } from 'node:net';
 import { join } from 'node:path';
 import { Transform } from 'node:stream';
-import { existsSync } from 'node:fs';
 import { execa } from 'execa';
 import { expect, onTestFinished } from 'vitest';
 import { scratchFolder } from './scratch.js';
@@ -22,13 +22,20 @@ export function background(command: string, args: string[]) {
  * A socket with a new gdbserver's stdio behind each connection. gdbserver's own TCP port would be
  * open on every interface. `damage` makes a filter for each direction.
  */
-export async function serveGdbserver(listen: ListenOptions, args: string[], damage = (): Transform | undefined => undefined) {
+export async function serveGdbserver(
+  listen: ListenOptions,
+  args: string[],
+  damage = (): Transform | undefined => undefined,
+) {
   const stubs = [];
   const server = createServer({ noDelay: true }, (socket) => {
     const stub = execa('gdbserver', args, { reject: false, buffer: false, stderr: 'ignore' });
     stubs.push({ stub, socket });
     const through = (stream, filter) => (filter ? stream.pipe(filter) : stream);
-    through(socket.on('error', () => {}), damage()).pipe(stub.stdin.on('error', () => {}));
+    through(
+      socket.on('error', () => {}),
+      damage(),
+    ).pipe(stub.stdin.on('error', () => {}));
     through(stub.stdout, damage()).pipe(socket);
   });
   onTestFinished(async () => {
