@@ -1,5 +1,5 @@
-const OLDEST_MINOR = 19;
-const NEWEST_TESTED_MINOR = 26;
+export const OLDEST_MINOR = 19;
+export const NEWEST_TESTED_MINOR = 26;
 
 /** A warning if sonde was not made for this release of Go. It still tries. */
 export function warnOfGoVersion(goVersion: string): string | undefined {

@@ -1,4 +1,10 @@
-import { type Anchor, type Site, sitesOf } from '../engine/breakpoints/anchors.js';
+import {
+  type Anchor,
+  anchorAt,
+  type Site,
+  siteAt,
+  sitesOf,
+} from '../engine/breakpoints/anchors.js';
 import type {
   Breakpoint,
   BreakpointSettings,
@@ -10,10 +16,11 @@ import { findAnchors, LocationNotFoundError } from '../engine/breakpoints/locati
 import { evaluateToValue } from '../expression/evaluate.js';
 import { parseExpression } from '../expression/parser.js';
 import { hex } from '../support/bytes.js';
-import { SondeError } from '../support/errors.js';
+import { ignoreFailure, SondeError } from '../support/errors.js';
 import type { Access, WatchedRange } from '../target/target.js';
 import { isInTarget } from '../values/value.js';
 import type { FrameReference, SessionContext } from './context.js';
+import { type Location, locationAt } from './locations.js';
 
 export interface HitCountCondition {
   /** Such as `> 3`, `== 10` or `% 2`. */
@@ -23,6 +30,8 @@ export interface HitCountCondition {
 
 /** What is left out stays as it is. `null` removes a condition. */
 export interface BreakpointChanges {
+  /** Empty for none. */
+  readonly name?: string;
   readonly isEnabled?: boolean;
   readonly isTracepoint?: boolean;
   readonly traceDepth?: number;
@@ -33,7 +42,8 @@ export interface BreakpointChanges {
 
 export interface BreakpointRequest extends BreakpointChanges {
   readonly location: string;
-  readonly name?: string;
+  /** Puts one breakpoint on just these. `location` then only helps to find them in another build. */
+  readonly addresses?: readonly bigint[];
   /** What a relative location is relative to. */
   readonly from?: FrameReference;
   /** If the program has no such location, wait for a library or a child process that has. */
@@ -51,11 +61,16 @@ export interface BreakpointInfo {
   readonly watch?: WatchedRange & { readonly expression: string };
   readonly isEnabled: boolean;
   readonly isTracepoint: boolean;
+  readonly traceDepth: number;
   readonly condition?: string;
   readonly hitCondition?: HitCountCondition;
   readonly report: HitReport;
   readonly totalHits: number;
   readonly hitsByGoroutine: ReadonlyMap<number, number>;
+}
+
+export interface ResolvedLocation extends Location {
+  readonly addresses: readonly bigint[];
 }
 
 export class Breakpoints {
@@ -73,13 +88,17 @@ export class Breakpoints {
   /** One breakpoint, or one for each function that a pattern matches and that has none yet. */
   async set(request: BreakpointRequest): Promise<BreakpointInfo[]> {
     this.context.requireIdle();
-    const { location, name, from, waits } = request;
-    if (name !== undefined && !/^[\p{L}_][\p{L}\d_]*$/u.test(name)) {
-      throw new SondeError(
-        `"${name}" cannot name a breakpoint; use letters and digits, starting with a letter`,
-      );
-    }
+    const { location, addresses = [], from, waits } = request;
+    const name = checkName(request.name);
     const settings = toSettings(request, { expressions: [] });
+    const [first, ...others] = await this.anchorsAt(addresses, request);
+    if (first) {
+      for (const anchor of [first, ...others]) {
+        const problem = await this.problemWith(anchor, location);
+        if (problem) throw new SondeError(problem);
+      }
+      return [this.describe(await this.table.add([first, ...others], name, settings))];
+    }
     const anchors = await this.anchorsOf(location, from).catch((error: unknown): Anchor[] => {
       if (waits && error instanceof LocationNotFoundError)
         return [{ kind: 'waiting', spec: location }];
@@ -94,8 +113,18 @@ export class Breakpoints {
     if (usable.length === 0) throw new SondeError(problems[0]);
     const created: BreakpointInfo[] = [];
     for (const anchor of usable)
-      created.push(this.describe(await this.table.add(anchor, name, settings)));
+      created.push(this.describe(await this.table.add([anchor], name, settings)));
     return created;
+  }
+
+  /** Where `set` would put its breakpoints. A line with no code has no addresses. */
+  async resolve(location: string, from?: FrameReference): Promise<ResolvedLocation[]> {
+    const { program } = this.context;
+    return (await this.anchorsOf(location, from)).map((anchor) => {
+      const addresses = sitesOf(program, anchor).map(({ address }) => address);
+      const line = anchor.kind === 'line' && { file: anchor.file, line: anchor.line };
+      return { ...locationAt(program, addresses[0] ?? 0n), ...line, addresses };
+    });
   }
 
   /** A hardware watchpoint. On a stack variable it ends when the variable's function does. */
@@ -126,7 +155,10 @@ export class Breakpoints {
   async change(idOrName: number | string, changes: BreakpointChanges): Promise<BreakpointInfo> {
     this.context.requireIdle();
     const breakpoint = this.table.get(idOrName);
-    await this.table.change(breakpoint, toSettings(changes, breakpoint.settings.report));
+    const settings = toSettings(changes, breakpoint.settings.report);
+    if (changes.name !== undefined && changes.name !== breakpoint.name)
+      this.table.rename(breakpoint, checkName(changes.name));
+    await this.table.change(breakpoint, settings);
     return this.describe(breakpoint);
   }
 
@@ -150,6 +182,23 @@ export class Breakpoints {
 
   private anchorsOf(location: string, from?: FrameReference): Promise<Anchor[]> {
     return findAnchors(this.context.program, location, () => this.context.scope(from));
+  }
+
+  /** One anchor in the source if that means the same addresses, since it outlives a rebuild. */
+  private async anchorsAt(
+    addresses: readonly bigint[],
+    { location, from }: BreakpointRequest,
+  ): Promise<Anchor[]> {
+    const { program } = this.context;
+    const wanted = new Set(addresses);
+    if (addresses[0] === undefined) return [];
+    const named = location ? await this.anchorsOf(location, from).catch(ignoreFailure) : [];
+    const { file, line } = siteAt(program, addresses[0]);
+    const same = [...(named ?? []), { kind: 'line', file, line } as const].find((anchor) => {
+      const sites = sitesOf(program, anchor);
+      return sites.length === wanted.size && sites.every(({ address }) => wanted.has(address));
+    });
+    return same ? [same] : [...wanted].map((address) => anchorAt(program, address));
   }
 
   private async problemWith(anchor: Anchor, location: string): Promise<string | undefined> {
@@ -180,11 +229,11 @@ export class Breakpoints {
 
   private describe(breakpoint: Breakpoint): BreakpointInfo {
     const { id, name, anchor, totalHits, settings } = breakpoint;
-    const { isEnabled, isTracepoint, report, condition, hitCondition: hits } = settings;
+    const { isEnabled, isTracepoint, traceDepth, report, condition, hitCondition: hits } = settings;
     const sites = this.table.sitesIn(this.context.debuggee, breakpoint);
     const range = this.table.watchedRange(breakpoint);
     return {
-      ...{ id, name, sites, isEnabled, isTracepoint, report, totalHits },
+      ...{ id, name, sites, isEnabled, isTracepoint, traceDepth, report, totalHits },
       location: locationOf(anchor, sites),
       watch:
         range && anchor.kind === 'watch' ? { ...range, expression: anchor.expression } : undefined,
@@ -196,6 +245,13 @@ export class Breakpoints {
       hitsByGoroutine: new Map(breakpoint.hitsByGoroutine),
     };
   }
+}
+
+function checkName(name: string | undefined): string | undefined {
+  if (!name || /^[\p{L}_][\p{L}\d_]*$/u.test(name)) return name || undefined;
+  throw new SondeError(
+    `"${name}" cannot name a breakpoint; use letters and digits, starting with a letter`,
+  );
 }
 
 /** Parses all of it first, so that a mistake changes nothing. */

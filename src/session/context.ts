@@ -12,6 +12,8 @@ import { goroutineWithId } from './goroutine-query.js';
 /** Which frame a request is about. What is left out is the selected goroutine's innermost. */
 export interface FrameReference {
   readonly goroutine?: number;
+  /** In place of a goroutine. */
+  readonly thread?: ThreadId;
   readonly frame?: number;
   /** One of the calls that the frame has deferred, from 1. */
   readonly deferred?: number;
@@ -55,6 +57,13 @@ export class SessionContext {
     return this.debuggee;
   }
 
+  /** `stopped`, which must have the thread. */
+  async withThread(id: ThreadId): Promise<Debuggee> {
+    const debuggee = this.stopped();
+    if ((await debuggee.target.threads()).includes(id)) return debuggee;
+    throw new SondeError(`thread ${id} does not exist; "threads" lists them`);
+  }
+
   async owner(goroutine?: number): Promise<StackOwner> {
     this.stopped();
     return this.findOwner(goroutine);
@@ -67,8 +76,15 @@ export class SessionContext {
     return ownerOfGoroutine(await goroutineWithId(runtime, goroutine));
   }
 
-  async scope({ goroutine, frame, deferred }: FrameReference = {}): Promise<EvaluationScope> {
-    const owner = await this.owner(goroutine);
+  async scope({
+    goroutine,
+    thread,
+    frame,
+    deferred,
+  }: FrameReference = {}): Promise<EvaluationScope> {
+    const owner = await (thread === undefined
+      ? this.owner(goroutine)
+      : ownerOfThread((await this.withThread(thread)).runtime, thread));
     const scope = new EvaluationScope(this.debuggee.runtime, owner, frame);
     scope.hitCountOf = this.engine.breakpoints.hitCountOf;
     return deferred === undefined ? scope : deferredScope(scope, deferred);

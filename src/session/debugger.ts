@@ -18,7 +18,17 @@ type Parts =
   | 'targets'
   | 'views';
 
+export interface Server {
+  /** It carries on when this client has gone. */
+  readonly isMulticlient: boolean;
+  /** Leaves the session to the server, with the program running or as it is. */
+  disconnect(how: 'continue' | 'stay'): Promise<void>;
+}
+
 /** What the prompt needs: a `Session` of this process, or one that is behind a server. */
-export type Debugger = Omit<Reachable<Session>, Parts> & {
-  readonly [Part in Parts]: Reachable<Session[Part]>;
+export type Debugger = Omit<Reachable<Session>, Parts | 'facts'> & {
+  readonly [Part in Parts]: Omit<Reachable<Session[Part]>, 'resolve' | 'interruptAndWait'>;
+} & {
+  /** Set when the session is behind a server. */
+  readonly server?: Server;
 };

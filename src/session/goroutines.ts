@@ -4,7 +4,7 @@ import { type Goroutine, goroutineOnThread, waitReasonOf } from '../goruntime/go
 import { type Labels, labelsOf } from '../goruntime/labels.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { ownerOfGoroutine } from '../goruntime/stack.js';
-import { failureMessage, ignoreFailure, SondeError } from '../support/errors.js';
+import { failureMessage, ignoreFailure } from '../support/errors.js';
 import type { FrameReference, SessionContext } from './context.js';
 import { goroutineLocation } from './goroutine-facts.js';
 import {
@@ -89,7 +89,9 @@ export class Goroutines {
 
   async get(id: number): Promise<GoroutineInfo> {
     const { runtime } = this.context.stopped();
-    return describeGoroutine(runtime, await goroutineWithId(runtime, id));
+    const goroutine = await goroutineWithId(runtime, id);
+    const labels = await labelsOf(runtime, goroutine).catch(ignoreFailure);
+    return { ...(await describeGoroutine(runtime, goroutine)), labels };
   }
 
   async threads(): Promise<ThreadInfo[]> {
@@ -115,11 +117,7 @@ export class Goroutines {
   }
 
   async selectThread(id: number): Promise<void> {
-    const debuggee = this.context.stopped();
-    if (!(await debuggee.target.threads()).includes(id)) {
-      throw new SondeError(`thread ${id} does not exist; "threads" lists them`);
-    }
-    this.context.select(debuggee, id);
+    this.context.select(await this.context.withThread(id), id);
   }
 }
 

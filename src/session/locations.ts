@@ -1,3 +1,4 @@
+import type { Func } from '../binary/code.js';
 import type { Program } from '../binary/program.js';
 import { siteAt } from '../engine/breakpoints/anchors.js';
 import type { Frame } from '../goruntime/frame.js';
@@ -8,16 +9,20 @@ export interface Location {
   readonly file: string;
   readonly line: number;
   readonly functionName: string;
+  readonly functionEntry?: bigint;
   readonly isOptimized: boolean;
 }
 
 export function locationOfFrame({ pc, file, line, name, fn }: Frame): Location {
-  return { pc, file, line, functionName: name, isOptimized: fn?.isOptimized ?? false };
+  return { pc, file, line, functionName: name, ...factsOf(fn) };
 }
 
 /** `lookupPc` differs from `pc` when that is a return address. */
 export function locationAt(program: Program, pc: bigint, lookupPc = pc): Location {
   const { file, line, functionName } = siteAt(program, lookupPc);
-  const isOptimized = program.functionAt(lookupPc)?.isOptimized ?? false;
-  return { pc, file, line, functionName, isOptimized };
+  return { pc, file, line, functionName, ...factsOf(program.functionAt(lookupPc)) };
+}
+
+function factsOf(fn: Func | undefined): Pick<Location, 'functionEntry' | 'isOptimized'> {
+  return { functionEntry: fn?.entry, isOptimized: fn?.isOptimized ?? false };
 }

@@ -5,6 +5,7 @@ import { planStep, type StepKind } from '../engine/stepping/steps.js';
 import { isOnlyTrace } from '../engine/stop.js';
 import { goroutineOnThread } from '../goruntime/goroutines.js';
 import { type ExitStatus, ProcessExitedError } from '../support/errors.js';
+import type { LoadLimits } from '../values/variable.js';
 import type { SessionContext } from './context.js';
 import type { SessionEvents } from './events.js';
 import type { Settings } from './settings.js';
@@ -17,7 +18,12 @@ export interface Exited {
 
 export type RunResult = Stopped | Exited;
 
-export interface StepOptions {
+export interface RunOptions {
+  /** How much to read of what a function returns, if a step leaves one. */
+  readonly resultLimits?: LoadLimits;
+}
+
+export interface StepOptions extends RunOptions {
   /** The frame to step in; the innermost by default. */
   readonly frame?: number;
   /** For `step`: the one function on the line to enter. */
@@ -38,13 +44,14 @@ export class RunControl {
   ) {}
 
   /** Also carries on with a step that another goroutine's breakpoint cut short. */
-  continue(): Promise<RunResult> {
-    return this.run();
+  continue(options: RunOptions = {}): Promise<RunResult> {
+    return this.run(options);
   }
 
-  step(kind: StepKind, { frame: frameIndex = 0, into }: StepOptions = {}): Promise<RunResult> {
+  step(kind: StepKind, options: StepOptions = {}): Promise<RunResult> {
+    const { frame: frameIndex = 0, into } = options;
     const { context } = this;
-    return this.run(async () => {
+    return this.run(options, async () => {
       const filter = new StepFilter(context.program, this.settings);
       return planStep(context.debuggee, kind, {
         owner: await context.findOwner(),
@@ -59,6 +66,7 @@ export class RunControl {
   cancelStep(): void {
     this.context.requireIdle();
     this.context.engine.begin(undefined);
+    this.lastStop &&= { ...this.lastStop, unfinishedStep: undefined };
   }
 
   /** Makes the request under way return. Harmless when there is none. */
@@ -71,19 +79,22 @@ export class RunControl {
     await this.finished;
   }
 
-  private async run(plan?: () => Promise<Operation>): Promise<RunResult> {
+  private async run(options: RunOptions, plan?: () => Promise<Operation>): Promise<RunResult> {
     const { context } = this;
     context.stopped();
     context.isRunning = true;
     context.engine.clearHalt();
-    const result = this.runToStop(plan).finally(() => {
+    const result = this.runToStop(options, plan).finally(() => {
       context.isRunning = false;
     });
     this.finished = result.catch(() => {});
     return result;
   }
 
-  private async runToStop(plan?: () => Promise<Operation>): Promise<RunResult> {
+  private async runToStop(
+    { resultLimits }: RunOptions,
+    plan?: () => Promise<Operation>,
+  ): Promise<RunResult> {
     const { context } = this;
     const { engine } = context;
     if (plan) engine.begin(await plan());
@@ -93,7 +104,7 @@ export class RunControl {
         const { debuggee, thread } = context;
         const stop = await preferGoroutine(await engine.run({ debuggee, thread }));
         context.select(stop.debuggee, stop.thread);
-        const stopped = await this.describer.describe(stop, engine.operation?.name);
+        const stopped = await this.describer.describe(stop, engine.operation?.name, resultLimits);
         if (isOnlyTrace(stop.causes) && this.events.emit('trace', stopped)) continue;
         this.lastStop = stopped;
         return stopped;

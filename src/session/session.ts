@@ -9,6 +9,7 @@ import { type BreakpointInfo, Breakpoints } from './breakpoints.js';
 import { Code } from './code.js';
 import { SessionContext } from './context.js';
 import { SessionEvents } from './events.js';
+import { Facts } from './facts.js';
 import { Goroutines } from './goroutines.js';
 import { RunControl } from './run-control.js';
 import { defaultSettings, type Settings } from './settings.js';
@@ -51,6 +52,7 @@ export class Session {
   readonly stacks: Stacks;
   readonly code: Code;
   readonly symbols: Symbols;
+  readonly facts: Facts;
   readonly views: Views;
   readonly targets: Targets;
   /** The process was running before, and so runs on afterwards. */
@@ -78,6 +80,7 @@ export class Session {
     this.stacks = new Stacks(context);
     this.code = new Code(context, this.breakpoints);
     this.symbols = new Symbols(context);
+    this.facts = new Facts(context);
     this.views = new Views(context);
     this.targets = new Targets(context, lasting.policy);
   }

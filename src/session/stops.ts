@@ -1,4 +1,5 @@
 import { VOID } from '../binary/types.js';
+import type { Detail } from '../engine/breakpoints/breakpoint.js';
 import type { Stop } from '../engine/engine.js';
 import type { BreakpointCause, StopCause } from '../engine/stop.js';
 import { evaluateToVariable } from '../expression/evaluate.js';
@@ -8,7 +9,13 @@ import { ownerOfThread } from '../goruntime/stack.js';
 import { failureMessage } from '../support/errors.js';
 import type { Binding } from '../values/bindings.js';
 import { Loader, type Viewer } from '../values/load.js';
-import { BRIEF_LIMITS, emptyVariable, FULL_LIMITS, type Variable } from '../values/variable.js';
+import {
+  BRIEF_LIMITS,
+  emptyVariable,
+  FULL_LIMITS,
+  type LoadLimits,
+  type Variable,
+} from '../values/variable.js';
 import type { BreakpointInfo, Breakpoints } from './breakpoints.js';
 import { describeGoroutine, type GoroutineInfo } from './goroutines.js';
 import { type Location, locationOfFrame } from './locations.js';
@@ -42,6 +49,10 @@ export interface Stopped {
   readonly unfinishedStep?: string;
 }
 
+export function limitsOf(detail: Detail): LoadLimits {
+  return detail === 'full' ? FULL_LIMITS : BRIEF_LIMITS;
+}
+
 /** Reads all that the user should see of a stop, while the program is still there. */
 export class StopDescriber {
   constructor(
@@ -52,6 +63,7 @@ export class StopDescriber {
   async describe(
     { debuggee: { runtime, target }, thread, causes }: Stop,
     unfinishedStep?: string,
+    resultLimits = FULL_LIMITS,
   ): Promise<Stopped> {
     const hitCountOf = (idOrName: number | string): number =>
       this.breakpoints.get(idOrName).totalHits;
@@ -64,7 +76,7 @@ export class StopDescriber {
     );
     const [frame, results, hits] = await Promise.all([
       scope.frame(),
-      returned && this.load(scope, returned, 'full'),
+      returned && this.load(scope, returned, resultLimits),
       Promise.all(
         causes.flatMap((cause) =>
           cause.kind === 'breakpoint' ? this.describeHit(scope, cause) : [],
@@ -98,16 +110,19 @@ export class StopDescriber {
         : await traceStack(runtime, owner, { depth: report.stackDepth });
     const hit = { breakpoint, isTrace, conditionError, depth, stack, variables: [] };
     if (results)
-      return { ...hit, results: await this.load(scope, results, report.arguments ?? 'brief') };
+      return {
+        ...hit,
+        results: await this.load(scope, results, limitsOf(report.arguments ?? 'brief')),
+      };
     const loadAll = async (
       role: Binding['role'],
-      detail?: 'brief' | 'full',
+      detail?: Detail,
     ): Promise<Variable[] | undefined> =>
       detail &&
       this.load(
         scope,
         (await scope.bindings()).filter((binding) => binding.role === role),
-        detail,
+        limitsOf(detail),
       );
     return {
       ...hit,
@@ -126,13 +141,9 @@ export class StopDescriber {
   private load(
     { runtime }: EvaluationScope,
     bindings: readonly Binding[],
-    detail: 'brief' | 'full',
+    limits: LoadLimits,
   ): Promise<Variable[]> {
-    const loader = new Loader(
-      runtime,
-      detail === 'full' ? FULL_LIMITS : BRIEF_LIMITS,
-      this.viewer(),
-    );
+    const loader = new Loader(runtime, limits, this.viewer());
     return Promise.all(bindings.map((binding) => loader.loadBinding(binding)));
   }
 

@@ -28,6 +28,8 @@ export interface RegisterOptions extends FrameReference {
 
 export interface RegisterValue {
   readonly name: string;
+  /** As DWARF counts. */
+  readonly number: number;
   readonly value: bigint;
   readonly size: number;
   /** The bits of a flags register or the lanes of a vector register, spelt out. */
@@ -102,7 +104,13 @@ export class Variables {
       if (!bytes) return [];
       const value = decodeUnsigned(bytes, arch);
       const description = describe?.(value) ?? describeWideRegister(bytes, arch);
-      return { name, value, size: isGeneral ? arch.pointerSize : bytes.length, description };
+      return {
+        name,
+        number,
+        value,
+        size: isGeneral ? arch.pointerSize : bytes.length,
+        description,
+      };
     });
   }
 

@@ -45,11 +45,14 @@ export class BreakpointTable {
   readonly hitCountOf = (idOrName: number | string): number => this.get(idOrName).totalHits;
 
   async add(
-    anchor: Anchor,
+    [anchor, ...moreAnchors]: readonly [Anchor, ...Anchor[]],
     name?: string,
     settings?: Partial<BreakpointSettings>,
   ): Promise<Breakpoint> {
-    const breakpoint = this.register(newBreakpoint(this.lastId + 1, anchor, name, settings));
+    const breakpoint = this.register({
+      ...newBreakpoint(this.lastId + 1, anchor, name, settings),
+      moreAnchors,
+    });
     try {
       for (const debuggee of this.placements.keys()) {
         this.place(breakpoint, debuggee);
@@ -90,6 +93,12 @@ export class BreakpointTable {
     await (settings.isEnabled ? watch?.enable() : watch?.disable());
     breakpoint.settings = settings;
     for (const debuggee of this.placements.keys()) this.place(breakpoint, debuggee);
+  }
+
+  rename(breakpoint: Breakpoint, name: string | undefined): void {
+    if (name && this.all().some((other) => other !== breakpoint && other.name === name))
+      throw new SondeError(`a breakpoint named ${name} already exists`);
+    breakpoint.name = name;
   }
 
   async remove(breakpoint: Breakpoint): Promise<void> {
@@ -147,11 +156,8 @@ export class BreakpointTable {
   }
 
   private register(breakpoint: Breakpoint): Breakpoint {
-    const { id, name } = breakpoint;
-    if (name !== undefined && this.all().some((other) => other.name === name)) {
-      throw new SondeError(`a breakpoint named ${name} already exists`);
-    }
-    this.breakpoints.set(id, breakpoint);
+    this.rename(breakpoint, breakpoint.name);
+    this.breakpoints.set(breakpoint.id, breakpoint);
     return breakpoint;
   }
 
@@ -170,7 +176,8 @@ export class BreakpointTable {
     const tracer = new CallTracer(breakpoint, debuggee, traps, (fn) => this.isTraced(debuggee, fn));
     const onHit = async (arrival: Arrival): Promise<void> => {
       const cause = await judgeHit(breakpoint, arrival, this.hitCountOf);
-      const { fn } = cause?.isTrace ? await arrival.frame() : { fn: undefined };
+      const followsCall = cause?.isTrace && breakpoint.settings.traceDepth > 0;
+      const { fn } = followsCall ? await arrival.frame() : { fn: undefined };
       const isCall = fn && bodyStart(fn) === arrival.pc && breakpoint.anchor.kind !== 'line';
       if (cause)
         arrival.causes.push(isCall ? { ...cause, depth: await tracer.enter(arrival) } : cause);
@@ -186,8 +193,8 @@ export class BreakpointTable {
   }
 }
 
-function findSites({ program }: Debuggee, { anchor }: Breakpoint): Site[] {
+function findSites({ program }: Debuggee, { anchor, moreAnchors = [] }: Breakpoint): Site[] {
   if (anchor.kind === 'watch') return [];
   const anchors = anchor.kind === 'waiting' ? resolveWaiting(program, anchor.spec) : [anchor];
-  return anchors.flatMap((resolved) => sitesOf(program, resolved));
+  return [...anchors, ...moreAnchors].flatMap((resolved) => sitesOf(program, resolved));
 }

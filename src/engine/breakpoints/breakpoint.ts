@@ -3,14 +3,16 @@ import type { Access } from '../../target/target.js';
 import type { Anchor } from './anchors.js';
 import type { HitCondition } from './hit-condition.js';
 
+export type Detail = 'brief' | 'full';
+
 /** What to gather at each hit. */
 export interface HitReport {
   readonly expressions: readonly string[];
   /** The index of the last frame wanted. */
   readonly stackDepth?: number;
   readonly goroutine?: boolean;
-  readonly arguments?: 'brief' | 'full';
-  readonly locals?: 'brief' | 'full';
+  readonly arguments?: Detail;
+  readonly locals?: Detail;
 }
 
 /** The part of a breakpoint that the user can change. */
@@ -18,7 +20,10 @@ export interface BreakpointSettings {
   readonly isEnabled: boolean;
   /** Its hits are shown, and the program goes on. */
   readonly isTracepoint: boolean;
-  /** For a tracepoint on a function: how many calls deep to trace. 1 is the function alone. */
+  /**
+   * For a tracepoint on a function: how many calls deep to trace. 1 is the function alone,
+   * and 0 leaves out its returns too.
+   */
   readonly traceDepth: number;
   readonly condition?: Expression;
   readonly hitCondition?: HitCondition;
@@ -35,8 +40,10 @@ export interface WatchedValue {
 export interface Breakpoint {
   /** Negative for the built-in ones. */
   readonly id: number;
-  readonly name?: string;
+  name?: string;
   readonly anchor: Anchor | WatchedValue;
+  /** The rest, for one that was set on several addresses. */
+  readonly moreAnchors?: readonly Anchor[];
   settings: BreakpointSettings;
   totalHits: number;
   readonly hitsByGoroutine: Map<number, number>;

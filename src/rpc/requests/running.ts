@@ -1,0 +1,208 @@
+// Running, stopping, restarting and leaving the program.
+
+import type { StepKind } from '../../engine/stepping/steps.js';
+import { STREAMS } from '../../session/redirects.js';
+import type { RunResult } from '../../session/run-control.js';
+import { type ExitStatus, ProcessExitedError, SondeError } from '../../support/errors.js';
+import { method } from '../method.js';
+import type { Served } from '../served.js';
+import { readState } from '../state.js';
+import { exitToWire } from '../wire/exits.js';
+import {
+  bool,
+  extension,
+  int,
+  int64,
+  list,
+  omitEmpty,
+  pointer,
+  type Sparse,
+  type Struct,
+  string,
+  struct,
+} from '../wire/schema.js';
+import { Breakpoint, DebuggerState, EVENT_KINDS, Event, LoadConfig } from '../wire/types.js';
+import { limitsFromWire } from '../wire/variables.js';
+import { NO_CALLS, NOT_A_RECORDING } from './unsupported.js';
+
+export const STEP_COMMANDS = new Map<string, StepKind>([
+  ['next', 'next'],
+  ['step', 'step'],
+  ['stepOut', 'stepout'],
+  ['stepInstruction', 'step-instruction'],
+  ['nextInstruction', 'next-instruction'],
+]);
+const CONTINUE_COMMANDS = ['continue', 'directionCongruentContinue'];
+
+const commandFields = {
+  name: string,
+  threadID: omitEmpty(int),
+  goroutineID: omitEmpty(int64),
+  ReturnInfoLoadConfig: pointer(LoadConfig),
+  expr: omitEmpty(string),
+  WithEvents: bool,
+  unsafeCall: omitEmpty(bool),
+  SondeFrame: extension(int),
+  SondeInto: extension(string),
+};
+type Command = Struct<typeof commandFields>;
+type State = Sparse<DebuggerState>;
+
+export const runningMethods = {
+  Command: method({
+    args: commandFields,
+    result: { State: DebuggerState },
+    isImmediate: true,
+    async run(served, command) {
+      const { name } = command;
+      const work = (): Promise<State> => withEvents(served, command);
+      if (name === 'halt') return { State: await halted(served, work) };
+      const runs = Number(STEP_COMMANDS.has(name) || CONTINUE_COMMANDS.includes(name));
+      served.pendingRuns += runs;
+      const state = served.inTurn(() =>
+        work().finally(() => {
+          served.pendingRuns -= runs;
+        }),
+      );
+      return { State: await state };
+    },
+  }),
+  State: method({
+    args: { NonBlocking: bool },
+    result: { State: DebuggerState },
+    isImmediate: true,
+    async run(served, { NonBlocking }) {
+      if (NonBlocking && served.pendingRuns > 0)
+        return { State: { Pid: served.session.pid, Running: true } };
+      return { State: await served.inTurn(() => readState(served)) };
+    },
+  }),
+  GetEvents: method({
+    args: {},
+    result: { Events: list(Event) },
+    isImmediate: true,
+    run: async (served, _, signal) => ({ Events: await served.takeEvents(signal) }),
+  }),
+  CancelNext: method({
+    args: {},
+    result: {},
+    run({ session }) {
+      session.run.cancelStep();
+      return {};
+    },
+  }),
+  Restart: method({
+    args: {
+      Position: string,
+      ResetArgs: bool,
+      NewArgs: list(string),
+      Rerecord: bool,
+      Rebuild: bool,
+      NewRedirects: list(string),
+    },
+    result: { DiscardedBreakpoints: list(struct({ Breakpoint, Reason: string })) },
+    isImmediate: true,
+    async run(served, { Position, ResetArgs, NewArgs, Rebuild: rebuild, NewRedirects }) {
+      if (Position) throw new SondeError(NOT_A_RECORDING);
+      const redirects = Object.fromEntries(
+        STREAMS.flatMap((stream, index) =>
+          NewRedirects[index] ? [[stream, NewRedirects[index]]] : [],
+        ),
+      );
+      const options = { rebuild, ...(ResetArgs && { args: NewArgs, redirects }) };
+      const discarded = await halted(served, () => served.session.restart(options));
+      return {
+        DiscardedBreakpoints: discarded.map((breakpoint) => ({
+          Breakpoint: served.breakpointToWire(breakpoint),
+          Reason: 'an address means nothing in the new process',
+        })),
+      };
+    },
+  }),
+  Detach: method({
+    args: { Kill: bool },
+    result: {},
+    isImmediate: true,
+    async run(served, { Kill }) {
+      await halted(served, async () => {
+        served.isDetached = true;
+        await served.session.close(Kill ? 'kill' : 'detach');
+      });
+      return {};
+    },
+  }),
+};
+
+/** Stops the run under way, and any that is ahead of `work` in the queue. */
+function halted<T>(served: Served, work: () => Promise<T>): Promise<T> {
+  served.pendingHalts++;
+  served.session.run.interrupt();
+  return served.inTurn(() => {
+    served.pendingHalts--;
+    return work();
+  });
+}
+
+async function withEvents(served: Served, command: Command): Promise<State> {
+  if (!command.WithEvents) return execute(served, command).catch(exitedState);
+  const { events } = served.session;
+  const onStart = ({ pid, commandLine }: { pid: number; commandLine: string }): void =>
+    served.announce({
+      Kind: EVENT_KINDS.processSpawned,
+      PID: pid,
+      ThreadID: pid,
+      Cmdline: commandLine,
+      WillFollow: true,
+    });
+  served.forgetEvents();
+  served.announce({ Kind: EVENT_KINDS.resumed });
+  events.on('process-start', onStart);
+  try {
+    return await execute(served, command).catch(exitedState);
+  } finally {
+    events.off('process-start', onStart);
+    served.announce({ Kind: EVENT_KINDS.stopped });
+  }
+}
+
+async function execute(served: Served, command: Command): Promise<State> {
+  const { session } = served;
+  const { name, threadID, goroutineID, ReturnInfoLoadConfig: config } = command;
+  const options = {
+    resultLimits: limitsFromWire(config),
+    frame: command.SondeFrame,
+    into: command.SondeInto,
+  };
+  const finish = async (running: Promise<RunResult>): Promise<State> => {
+    if (served.pendingHalts > 0) session.run.interrupt();
+    const result = await running;
+    if (result.state === 'exited') return stateOfExit(result.status);
+    return readState(served, { isFresh: true, withResults: config !== null });
+  };
+  const step = STEP_COMMANDS.get(name);
+  if (step) return finish(session.run.step(step, options));
+  if (CONTINUE_COMMANDS.includes(name)) return finish(session.run.continue(options));
+  if (name === 'switchGoroutine') await session.goroutines.select(Number(goroutineID));
+  else if (name === 'switchThread') await switchThread(served, threadID);
+  else if (name === 'call') throw new SondeError(NO_CALLS);
+  else if (/^(rewind$|reverse[A-Z])/.test(name)) throw new SondeError(NOT_A_RECORDING);
+  else if (name !== 'halt') throw new SondeError(`unknown command "${name}"`);
+  return readState(served);
+}
+
+/** This is also how a client chooses a process: by the thread that `ListTargets` gave for it. */
+function switchThread({ session }: Served, id: number): Promise<void> {
+  const isOtherProcess = session.targets
+    .list()
+    .some(({ pid, isSelected }) => pid === id && !isSelected);
+  return isOtherProcess ? session.targets.select(id) : session.goroutines.selectThread(id);
+}
+
+function exitedState(error: unknown): State {
+  if (error instanceof ProcessExitedError) return stateOfExit(error.status);
+  throw error;
+}
+
+function stateOfExit(status: ExitStatus): State {
+  return { Pid: status.pid, exited: true, exitStatus: exitToWire(status) };
+}

@@ -1,0 +1,45 @@
+// The methods for what sonde's targets cannot do. Each says so.
+
+import { SondeError } from '../../support/errors.js';
+import { type Method, method } from '../method.js';
+import { bool, type Fields, int, pointer, type Struct, string } from '../wire/schema.js';
+import { LoadConfig } from '../wire/types.js';
+
+export const NOT_A_RECORDING = 'not a recording';
+export const NO_CALLS = 'sonde cannot call functions in the program';
+const NO_EBPF = 'sonde does not trace with eBPF; use CreateBreakpoint with "continue" set';
+const NO_DUMPS = 'sonde cannot write core dumps';
+const NO_DOWNLOADS =
+  'sonde does not download debug information; put it in a folder of DebugInfoDirectories';
+
+function refusing<Args extends Fields>(args: Args, reason: string): Method<Struct<Args>> {
+  return method({
+    args,
+    result: {},
+    isImmediate: true,
+    run() {
+      throw new SondeError(reason);
+    },
+  });
+}
+
+export const unsupportedMethods = {
+  Recorded: method({
+    args: {},
+    result: { Recorded: bool, TraceDirectory: string },
+    isImmediate: true,
+    run: () => ({ Recorded: false }),
+  }),
+  StopRecording: refusing({}, 'debugger is not recording'),
+  Checkpoint: refusing({ Where: string }, NOT_A_RECORDING),
+  ListCheckpoints: refusing({}, NOT_A_RECORDING),
+  ClearCheckpoint: refusing({ ID: int }, NOT_A_RECORDING),
+  CreateEBPFTracepoint: refusing({ FunctionName: string }, NO_EBPF),
+  GetBufferedTracepoints: refusing({ LoadCfg: pointer(LoadConfig) }, NO_EBPF),
+  DumpStart: refusing({ Destination: string }, NO_DUMPS),
+  DumpWait: refusing({ Wait: int }, NO_DUMPS),
+  DumpCancel: refusing({}, NO_DUMPS),
+  DownloadLibraryDebugInfo: refusing({ N: int }, NO_DOWNLOADS),
+  // Clients send it with every halt, and there is never a download to cancel.
+  CancelDownloads: method({ args: {}, result: {}, isImmediate: true, run: () => ({}) }),
+};

@@ -1,0 +1,126 @@
+// Delve's `DebuggerState`: where every thread is, and why the program stopped.
+
+import type { StopCause } from '../engine/stop.js';
+import type { Hit, Stopped } from '../session/stops.js';
+import type { Variable } from '../values/variable.js';
+import type { Served } from './served.js';
+import type { Sparse } from './wire/schema.js';
+import { goroutineToWire, locationToWire, stackToWire, threadToWire } from './wire/stacks.js';
+import type * as wire from './wire/types.js';
+import { limitsFromWire, variableToWire } from './wire/variables.js';
+
+/** The first that applies is the one given. */
+export const STOP_REASONS: readonly (readonly [StopCause['kind'], string])[] = [
+  ['breakpoint', 'breakpoint'],
+  ['hardcoded-breakpoint', 'hardcoded breakpoint'],
+  ['watch-ended', 'watchpoint'],
+  ['step', 'next finished'],
+  ['goroutine-exit', 'next finished'],
+  ['interrupt', 'manual'],
+];
+
+interface StateOptions {
+  /** The program has only just stopped, so the selected frame is that of its hits. */
+  readonly isFresh?: boolean;
+  readonly withResults?: boolean;
+}
+
+export async function readState(
+  served: Served,
+  { isFresh, withResults }: StateOptions = {},
+): Promise<Sparse<wire.DebuggerState>> {
+  const { session } = served;
+  const stop = session.run.lastStop;
+  const [threads, selection] = await Promise.all([
+    session.goroutines.threads(),
+    session.goroutines.selection(),
+  ]);
+  const goroutine = selection.goroutine ? await session.goroutines.get(selection.goroutine) : null;
+  const existing = new Set(session.breakpoints.list().map(({ id }) => id));
+  const hits = stop?.hits.filter(({ breakpoint }) => isFresh || existing.has(breakpoint.id)) ?? [];
+  // A client goes on after a tracepoint, so it must not be shown one in place of a real stop.
+  const hit = hits.find(({ isTrace }) => !isTrace) ?? hits[0];
+  const stopped = stop && {
+    ...locationToWire(stop.location),
+    ...(hit && (await hitFields(served, stop, hit, isFresh))),
+    ...(withResults && stop.results && { ReturnValues: stop.results.map(variableToWire) }),
+  };
+  const Threads = threads.map((thread) => ({
+    ...threadToWire(thread),
+    ...(thread.id === stop?.thread && stopped),
+  }));
+  return {
+    Pid: session.pid,
+    TargetCommandLine: session.targets.list().find(({ isSelected }) => isSelected)?.commandLine,
+    currentThread: Threads.find(({ id }) => id === selection.thread),
+    currentGoroutine: goroutine && goroutineToWire(goroutine),
+    Threads,
+    NextInProgress: stop?.unfinishedStep !== undefined,
+    WatchOutOfScope: stop?.endedWatches.map((WatchExpr) => ({ name: WatchExpr, WatchExpr })),
+    stopReason: stop ? reasonOf(stop) : session.isAttached ? 'attached' : 'launched',
+    SondeStop: stop && {
+      Reasons: stop.reasons,
+      Hits: hits.map((each) => hitToWire(served, each)),
+      UnfinishedStep: stop.unfinishedStep,
+    },
+  };
+}
+
+function reasonOf({ reasons, hits }: Stopped): string | undefined {
+  if (hits.some(({ breakpoint }) => breakpoint.watch)) return 'watchpoint';
+  return STOP_REASONS.find(([kind]) => reasons.includes(kind))?.[1];
+}
+
+async function hitFields(
+  served: Served,
+  { reasons }: Stopped,
+  hit: Hit,
+  isFresh = false,
+): Promise<Sparse<wire.Thread>> {
+  const { variables } = served.session;
+  const { Breakpoint: sent, Info: info } = hitToWire(served, hit);
+  const mustStay = !hit.isTrace || reasons.some((reason) => reason !== 'breakpoint');
+  const breakPoint = { ...sent, ...(mustStay && { continue: false, traceReturn: false }) };
+  if (!isFresh) return { breakPoint };
+  // The client's own limits count here, and the arguments come with the results.
+  const asked = served.sentBreakpoints.get(hit.breakpoint.id);
+  const load = async (
+    list: 'arguments' | 'locals',
+    config?: wire.LoadConfig | null,
+  ): Promise<Variable[] | undefined> =>
+    config ? variables[list]({ limits: limitsFromWire(config) }) : undefined;
+  const [args, locals] = await Promise.all([
+    load('arguments', asked?.LoadArgs),
+    load('locals', asked?.LoadLocals),
+  ]);
+  const results = asked?.traceReturn ? args?.filter(({ role }) => role === 'result') : hit.results;
+  return {
+    breakPoint: {
+      ...breakPoint,
+      ...(hit.results && !mustStay && { continue: false, traceReturn: true }),
+    },
+    breakPointInfo: {
+      ...info,
+      ...(args && { arguments: args.map(variableToWire) }),
+      ...(locals && { locals: locals.map(variableToWire) }),
+    },
+    ReturnValues: results?.map(variableToWire),
+  };
+}
+
+function hitToWire(served: Served, hit: Hit): Sparse<wire.Hit> {
+  return {
+    Breakpoint: served.breakpointToWire(hit.breakpoint),
+    Info: {
+      stacktrace: hit.stack && stackToWire(hit.stack),
+      goroutine: hit.goroutine && goroutineToWire(hit.goroutine),
+      variables: hit.variables.map(variableToWire),
+      arguments: hit.arguments?.map(variableToWire),
+      locals: hit.locals?.map(variableToWire),
+    },
+    IsTrace: hit.isTrace,
+    ConditionError: hit.conditionError,
+    Depth: hit.depth,
+    Results: hit.results?.map(variableToWire),
+  };
+}
