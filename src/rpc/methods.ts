@@ -9,6 +9,7 @@ import { extensionMethods } from './requests/extensions.js';
 import { goroutineMethods } from './requests/goroutines.js';
 import { programMethods } from './requests/program.js';
 import { runningMethods } from './requests/running.js';
+import { symbolMethods } from './requests/symbols.js';
 import { unsupportedMethods } from './requests/unsupported.js';
 import { Served } from './served.js';
 
@@ -18,6 +19,7 @@ export const METHODS = {
   ...dataMethods,
   ...goroutineMethods,
   ...programMethods,
+  ...symbolMethods,
   ...unsupportedMethods,
   ...extensionMethods,
 };

@@ -2,6 +2,7 @@
 
 import type { BreakpointInfo, BreakpointRequest } from '../../session/breakpoints.js';
 import { SondeError } from '../../support/errors.js';
+import { toBinaryLocation } from '../../support/path-rules.js';
 import { method } from '../method.js';
 import type { Served } from '../served.js';
 import { ACCESSES, changesFromWire } from '../wire/breakpoints.js';
@@ -16,9 +17,13 @@ export const breakpointMethods = {
   CreateBreakpoint: method({
     args: { Breakpoint, LocExpr: string, SubstitutePathRules: PathRules, Suspended: bool },
     result: { Breakpoint },
-    async run(served, { Breakpoint: sent, LocExpr, Suspended: waits }) {
+    async run(served, { Breakpoint: sent, LocExpr, SubstitutePathRules, Suspended: waits }) {
       const { breakpoints } = served.session;
-      const request = { ...changesFromWire(sent), ...placeOf(sent, LocExpr), waits };
+      const request = {
+        ...changesFromWire(sent),
+        ...placeOf(sent, inBinary(served, LocExpr, SubstitutePathRules)),
+        waits,
+      };
       const [created, ...others] = await breakpoints.set(request);
       if (!created || others.length > 0) {
         for (const { id } of created ? [created, ...others] : []) await breakpoints.clear(id);
@@ -88,8 +93,12 @@ export const breakpointMethods = {
       SubstitutePathRules: PathRules,
     },
     result: { Locations: list(Location), SubstituteLocExpr: string },
-    async run({ session }, { Scope, Loc, IncludeNonExecutableLines }) {
-      const all = await session.breakpoints.resolve(Loc, scopeFromWire(Scope));
+    async run(served, { Scope, Loc, IncludeNonExecutableLines, SubstitutePathRules }) {
+      const { session } = served;
+      const all = await session.breakpoints.resolve(
+        inBinary(served, Loc, SubstitutePathRules),
+        scopeFromWire(Scope),
+      );
       const found = all.filter(
         ({ addresses, file }) => addresses.length > 0 || (IncludeNonExecutableLines && file),
       );
@@ -125,6 +134,11 @@ function find({ session }: Served, { Id, Name }: { Id: number; Name: string }): 
     .find(({ id, name }) => (Name ? name === Name : id === Id));
   if (found) return found;
   throw new SondeError(`no breakpoint with ${Name ? `name ${Name}` : `id ${Id}`}`);
+}
+
+function inBinary({ session }: Served, location: string, pairs: readonly string[][]): string {
+  const rules = pairs.map(([from = '', to = '']) => ({ from, to }));
+  return rules.length > 0 ? toBinaryLocation(location, rules, session.symbols.sources()) : location;
 }
 
 /** The first way of naming a place that the request uses, in Delve's order. */

@@ -14,6 +14,9 @@ import {
   variableToWire,
 } from '../wire/variables.js';
 
+/** By Delve's number. Go's own syntax, which is 2, is served as Intel's. */
+export const FLAVORS = ['gnu', 'intel'] as const;
+
 export const dataMethods = {
   Eval: method({
     args: { Scope: EvalScope, Expr: string, Cfg: pointer(LoadConfig) },
@@ -129,12 +132,13 @@ export const dataMethods = {
         }),
       ),
     },
-    async run({ session: { code, facts } }, { Scope, StartPC: start, EndPC }) {
+    async run({ session: { code, facts } }, { Scope, StartPC: start, EndPC, Flavour }) {
       if (!EndPC && !facts.locationAt(start).functionName)
         throw new SondeError(`address ${hex(start)} does not belong to any function`);
       const lines = await code.disassemble(
         { start, end: EndPC || undefined },
         scopeFromWire(Scope),
+        FLAVORS[Flavour],
       );
       const [first, last] = [lines[0], lines.at(-1)];
       const calls =
