@@ -2,10 +2,11 @@
 
 import type { ViewInfo } from '../../session/views.js';
 import { method } from '../method.js';
-import { bool, list, pointer, type Sparse, string, struct, type ValueOf } from '../wire/schema.js';
+import { bool, list, pointer, type Sparse, string, struct } from '../wire/schema.js';
+
+import { View } from '../wire/types.js';
 
 const StepFilter = struct({ JustMyCode: bool, Skip: list(string) });
-const View = struct({ Type: string, Template: pointer(string), LastError: pointer(string) });
 
 export const extensionMethods = {
   SondeStepFilter: method({
@@ -42,6 +43,6 @@ export const extensionMethods = {
   }),
 };
 
-function viewToWire({ type, template, lastError }: ViewInfo): Sparse<ValueOf<typeof View>> {
+function viewToWire({ type, template, lastError }: ViewInfo): Sparse<View> {
   return { Type: type, Template: template, LastError: lastError };
 }

@@ -201,3 +201,6 @@ export const EVENT_KINDS = { resumed: 0, stopped: 1, processSpawned: 4 } as cons
 
 /** Pairs of a folder as the binary names it, and as the client does. */
 export const PathRules = list(list(string));
+
+export type View = ValueOf<typeof View>;
+export const View = struct({ Type: string, Template: pointer(string), LastError: pointer(string) });

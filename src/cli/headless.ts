@@ -1,0 +1,77 @@
+import { openSync } from 'node:fs';
+import type { Command } from 'commander';
+import type { Session } from '../session/session.js';
+import { describeSystemError, SondeError } from '../support/errors.js';
+import { writeAll } from '../terminal/output.js';
+import type { LogFlags } from './logging.js';
+import { withSession } from './shutdown.js';
+
+export interface HeadlessFlags extends LogFlags {
+  readonly headless?: boolean;
+  readonly listen?: string;
+  readonly apiVersion?: string;
+  readonly acceptMulticlient?: boolean;
+  readonly continue?: boolean;
+  readonly onlySameUser?: boolean;
+  readonly init?: string;
+}
+
+export function declareHeadlessFlags(root: Command): Command {
+  return root
+    .option('--headless', "serve Delve's JSON-RPC API instead of showing a prompt")
+    .option('-l, --listen <address>', 'HOST:PORT or unix:PATH; a free port of 127.0.0.1 by default')
+    .option('--api-version <number>', 'the version of the API, which must be 2')
+    .option('--accept-multiclient', 'serve several clients, and carry on when they leave')
+    .option('--continue', 'with --headless: let the program run from the start')
+    .option('--only-same-user', 'on loopback, admit only the user who runs sonde (the default)')
+    .option('--no-only-same-user', 'admit every user of this machine');
+}
+
+export async function runHeadless(
+  flags: HeadlessFlags,
+  start: () => Promise<Session>,
+): Promise<void> {
+  const { listen = '127.0.0.1:0', apiVersion = '2', onlySameUser = true } = flags;
+  if (apiVersion !== '2')
+    throw new SondeError(`API version ${apiVersion} is not served; pass --api-version=2`);
+  const warn = (message: string): void => writeAll(2, `Warning: ${message}\n`);
+  if (flags.init) warn('--init is ignored with --headless; give it to "sonde connect"');
+  const [{ ApiServer }, { Served }, { METHODS }] = await Promise.all([
+    import('../rpc/server/server.js'),
+    import('../rpc/served.js'),
+    import('../rpc/methods.js'),
+  ]);
+  const log = openLog(flags);
+  const logMessage = flags.logOutput?.split(',').includes('rpc')
+    ? (direction: string, text: string) =>
+        writeAll(log ?? 2, `${new Date().toISOString()} debug layer=rpc ${direction} ${text}\n`)
+    : undefined;
+  const server = await ApiServer.listen(listen, { onlySameUser, warn, logMessage });
+  try {
+    await withSession(start, (session) => {
+      // Dying of a signal would leave a Unix socket's file behind.
+      for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'])
+        process.once(signal, () => server.close());
+      for (const warning of session.warnings) warn(warning);
+      const served = new Served(session, { isMulticlient: flags.acceptMulticlient });
+      writeAll(log ?? 1, `API server listening at: ${server.address}\n`);
+      if (flags.continue)
+        METHODS.Command.call(served, { name: 'continue' }).catch((error: Error) =>
+          warn(error.message),
+        );
+      return server.serve(served);
+    });
+  } finally {
+    server.close();
+  }
+}
+
+/** As in Delve, `--log-dest` takes the announcement too, which keeps it out of the program's output. */
+function openLog({ logDest }: LogFlags): number | undefined {
+  if (logDest === undefined) return undefined;
+  try {
+    return /^\d+$/.test(logDest) ? Number(logDest) : openSync(logDest, 'a');
+  } catch (error) {
+    throw new SondeError(`cannot write the log to ${logDest}: ${describeSystemError(error)}`);
+  }
+}

@@ -1,0 +1,99 @@
+import type { Debugger } from '../../session/debugger.js';
+import { SessionEvents } from '../../session/events.js';
+import { STREAMS } from '../../session/redirects.js';
+import { defaultSettings, type Settings } from '../../session/settings.js';
+import { SondeError } from '../../support/errors.js';
+import { breakpointFromWire } from '../wire/breakpoints.js';
+import { remoteBreakpoints } from './breakpoints.js';
+import type { ApiClient } from './client.js';
+import { remoteVariables, remoteViews } from './data.js';
+import type { Peer } from './peer.js';
+import { remoteCode, remoteSymbols, remoteTargets } from './program.js';
+import { RemoteRunControl } from './run-control.js';
+import { remoteGoroutines, remoteStacks } from './stacks.js';
+
+const GREETING_TIMEOUT_MS = 30_000;
+
+/** The session behind a headless server. A program that is running is stopped. */
+export async function remoteDebugger(client: ApiClient): Promise<Debugger> {
+  const silence = setTimeout(
+    () => client.lose('the server does not answer; it may be busy with another client'),
+    GREETING_TIMEOUT_MS,
+  );
+  const { IsMulticlient: isMulticlient } = await client
+    .ask('IsMulticlient')
+    .finally(() => clearTimeout(silence));
+  const settings = defaultSettings();
+  const events = new SessionEvents();
+  // Delve answers most requests only while the program is stopped.
+  const peer = { client, isSonde: false };
+  const run = new RemoteRunControl(peer, events, settings);
+  await run.adopt();
+  const { SondeWarnings: warnings } = await client.ask('GetVersion');
+  peer.isSonde = warnings !== undefined;
+  await fetchSettings(peer, settings);
+  let closing: Promise<void> | undefined;
+  const leave = (lastRequest: () => unknown): Promise<void> => {
+    closing ??= Promise.resolve(lastRequest())
+      .then(() => {})
+      .finally(() => client.close());
+    return closing;
+  };
+  const isAttached = (await client.ask('AttachedToExistingProcess')).Answer;
+
+  return {
+    settings,
+    events,
+    run,
+    isAttached,
+    warnings: warnings ?? [],
+    breakpoints: remoteBreakpoints(peer),
+    variables: remoteVariables(peer),
+    views: remoteViews(peer),
+    goroutines: remoteGoroutines(peer),
+    stacks: remoteStacks(peer),
+    code: remoteCode(peer),
+    symbols: remoteSymbols(peer),
+    targets: remoteTargets(peer),
+    get pid() {
+      return run.pid;
+    },
+    get hasExited() {
+      return run.hasExited;
+    },
+    async restart({ args, redirects = {}, rebuild } = {}) {
+      const NewRedirects = STREAMS.map((stream) => redirects[stream] ?? '');
+      if (!args && NewRedirects.some(Boolean))
+        throw new SondeError(
+          'a server takes redirects only with the arguments; give them again, or -noargs',
+        );
+      await client.ask('DebugInfoDirectories', { Set: true, List: settings.debugInfoDirectories });
+      const { DiscardedBreakpoints } = await client.ask('Restart', {
+        ResetArgs: !!args,
+        NewArgs: args?.map(String),
+        Rebuild: rebuild,
+        NewRedirects,
+      });
+      await run.adopt();
+      return DiscardedBreakpoints.map(({ Breakpoint }) => breakpointFromWire(Breakpoint));
+    },
+    close: (how = isAttached ? 'detach' : 'kill') =>
+      leave(() => client.ask('Detach', { Kill: how === 'kill' })),
+    server: {
+      isMulticlient,
+      disconnect: (how) =>
+        leave(() => {
+          // The answer would come with the next stop, long after we have gone.
+          if (how === 'continue') client.ask('Command', { name: 'continue' }).catch(() => {});
+        }),
+    },
+  };
+}
+
+async function fetchSettings({ client, isSonde }: Peer, settings: Settings): Promise<void> {
+  settings.debugInfoDirectories = (await client.ask('DebugInfoDirectories')).List;
+  if (!isSonde) return;
+  const { Filter } = await client.ask('SondeStepFilter');
+  settings.justMyCode = Filter.JustMyCode;
+  settings.skipPatterns = Filter.Skip;
+}

@@ -1,0 +1,90 @@
+import type { Socket } from 'node:net';
+import { stringify } from 'lossless-json';
+import {
+  ConnectionLostError,
+  failureMessage,
+  ProcessExitedError,
+  SondeError,
+} from '../../support/errors.js';
+import { METHOD_PREFIX, MessageSplitter, parseMessage } from '../framing.js';
+import { findMethod } from '../methods.js';
+import type { Served } from '../served.js';
+import { exitToMessage } from '../wire/exits.js';
+
+export interface Reporter {
+  warn(message: string): void;
+  logMessage?(direction: '<-' | '->', text: string): void;
+}
+
+const MAX_REQUEST_SIZE = 1 << 24;
+
+/** Answers a client until it leaves or detaches. Rejects if the session has lost its stub. */
+export function serveConnection(served: Served, socket: Socket, reporter: Reporter): Promise<void> {
+  const splitter = new MessageSplitter(MAX_REQUEST_SIZE);
+  const gone = new AbortController();
+  const unanswered = new Set<Promise<void>>();
+  let loss: ConnectionLostError | undefined;
+
+  const answer = async (request: Record<string, unknown>): Promise<void> => {
+    const outcome = await perform(served, request, gone.signal).then(
+      (result) => `"result":${result},"error":null`,
+      (error: unknown) => {
+        if (error instanceof ConnectionLostError) loss = error;
+        return `"result":null,"error":${JSON.stringify(messageOf(error))}`;
+      },
+    );
+    const response = `{"id":${stringify(request.id ?? null)},${outcome}}`;
+    reporter.logMessage?.('->', response);
+    if (socket.writable) socket.write(`${response}\n`);
+    if (loss || (served.isDetached && request.method === `${METHOD_PREFIX}Detach`))
+      socket.destroySoon();
+  };
+
+  socket.on('data', (chunk: Buffer) => {
+    try {
+      for (const text of splitter.push(chunk)) {
+        reporter.logMessage?.('<-', text);
+        const answering = answer(parseMessage(text)).finally(() => unanswered.delete(answering));
+        unanswered.add(answering);
+      }
+    } catch (error) {
+      reporter.warn(`closed a connection: ${failureMessage(error)}`);
+      socket.destroy();
+    }
+  });
+  const finish = async (): Promise<void> => {
+    gone.abort();
+    // A client that has only shut its sending side gets its answers, but the program may never stop.
+    if (served.pendingRuns === 0) await Promise.all(unanswered);
+    socket.destroySoon();
+  };
+  socket.once('end', finish).resume();
+  return new Promise((resolve, reject) => {
+    const settle = (): void => {
+      gone.abort();
+      if (loss) reject(loss);
+      else resolve();
+    };
+    if (socket.closed) settle();
+    else socket.once('close', settle);
+  });
+}
+
+async function perform(
+  served: Served,
+  { method: name, params }: Record<string, unknown>,
+  signal: AbortSignal,
+): Promise<string> {
+  if (typeof name !== 'string' || !name.startsWith(METHOD_PREFIX))
+    throw new SondeError(`unknown method: ${name}; its name must start with ${METHOD_PREFIX}`);
+  if (!Array.isArray(params ?? [])) throw new SondeError('params must be an array of one object');
+  const method = findMethod(name.slice(METHOD_PREFIX.length));
+  return method.result.write(
+    await method.call(served, Array.isArray(params) ? params[0] : undefined, signal),
+  );
+}
+
+function messageOf(error: unknown): string {
+  if (error instanceof ProcessExitedError) return exitToMessage(error.status);
+  return error instanceof SondeError ? error.message : `internal error: ${error}`;
+}

@@ -1,0 +1,92 @@
+import { once } from 'node:events';
+import { chmodSync } from 'node:fs';
+import { createServer, type Server, type Socket } from 'node:net';
+import { SondeError } from '../../support/errors.js';
+import { describeSocketError, parseAddress } from '../address.js';
+import type { Served } from '../served.js';
+import { type Reporter, serveConnection } from './connection.js';
+import { isFromSameUser, isLoopback } from './same-user.js';
+import { sniffProtocol } from './sniff.js';
+
+export interface ListenOptions extends Reporter {
+  readonly onlySameUser: boolean;
+}
+
+/** A socket that clients connect to. It can listen before there is a session to serve. */
+export class ApiServer {
+  /** As a client would write it, but a Unix socket is just its path. */
+  readonly address: string;
+  private readonly checksUser: boolean;
+  private readonly sockets = new Set<Socket>();
+
+  private constructor(
+    private readonly listener: Server,
+    private readonly options: ListenOptions,
+  ) {
+    const bound = listener.address() ?? '';
+    listener.on('connection', (socket) => {
+      this.sockets.add(socket);
+      // Whatever goes wrong with it, 'close' follows.
+      socket.on('error', () => {}).once('close', () => this.sockets.delete(socket));
+    });
+    if (typeof bound === 'string') {
+      if (options.onlySameUser) chmodSync(bound, 0o600);
+      [this.address, this.checksUser] = [bound, false];
+      return;
+    }
+    const { address, family, port } = bound;
+    this.address = `${family === 'IPv6' ? `[${address}]` : address}:${port}`;
+    this.checksUser = options.onlySameUser && isLoopback(address) && process.platform === 'linux';
+    if (isLoopback(address)) return;
+    options.warn(
+      `listening on ${this.address}, beyond this machine. Connections are neither authenticated nor ` +
+        'encrypted, and whoever makes one can run any code as you',
+    );
+  }
+
+  static async listen(address: string, options: ListenOptions): Promise<ApiServer> {
+    const listener = createServer({ allowHalfOpen: true, pauseOnConnect: true, noDelay: true });
+    await once(listener.listen(parseAddress(address)), 'listening').catch((error: unknown) => {
+      throw new SondeError(`cannot listen on ${address}: ${describeSocketError(error)}`);
+    });
+    return new ApiServer(listener, options);
+  }
+
+  /** Until a client detaches, or the only one that is allowed has left. */
+  serve(served: Served): Promise<void> {
+    const { isMulticlient } = served.options;
+    let hasClient = false;
+    return new Promise((resolve, reject) => {
+      const accept = async (socket: Socket): Promise<void> => {
+        if (this.checksUser && !(await isFromSameUser(socket)))
+          return this.refuse(
+            socket,
+            'it is not from this user (--only-same-user=false admits all)',
+          );
+        if (!(await sniffProtocol(socket)))
+          return this.refuse(socket, 'it did not start as JSON-RPC');
+        if (hasClient && !isMulticlient)
+          return this.refuse(
+            socket,
+            'there is a client already (--accept-multiclient admits more)',
+          );
+        hasClient = true;
+        await serveConnection(served, socket, this.options);
+        if (served.isDetached || !isMulticlient) resolve();
+      };
+      const onConnection = (socket: Socket): void => void accept(socket).catch(reject);
+      this.sockets.forEach(onConnection);
+      this.listener.on('connection', onConnection);
+    });
+  }
+
+  close(): void {
+    this.listener.close();
+    for (const socket of this.sockets) socket.destroy();
+  }
+
+  private refuse(socket: Socket, reason: string): void {
+    this.options.warn(`closed a connection: ${reason}`);
+    socket.destroy();
+  }
+}

@@ -1,0 +1,18 @@
+import type { Socket } from 'node:net';
+
+/**
+ * Tells a connection's protocol by its first bytes, and leaves them to be read again. A web page
+ * can make a browser send HTTP to a local port, with any text in the body, so that is none.
+ */
+export function sniffProtocol(socket: Socket): Promise<'json-rpc' | undefined> {
+  return new Promise((resolve) => {
+    const look = (chunk: Buffer): void => {
+      const first = /\S/.exec(chunk.toString('latin1'))?.[0];
+      if (!first) return;
+      socket.off('data', look).pause().unshift(chunk);
+      resolve(first === '{' ? 'json-rpc' : undefined);
+    };
+    socket.on('data', look).resume();
+    for (const event of ['end', 'close']) socket.once(event, () => resolve(undefined));
+  });
+}
