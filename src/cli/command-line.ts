@@ -16,6 +16,7 @@ import {
   launchOptionsFrom,
   parseNumber,
 } from './flags.js';
+import { declareHeadlessFlags } from './headless.js';
 import { runInteractively } from './interactive.js';
 import { declareRemoteCommand } from './remote-command.js';
 import { declareTraceCommand } from './trace-command.js';
@@ -37,11 +38,13 @@ export async function runCommandLine(args: readonly string[]): Promise<void> {
   const switches = [root, ...root.commands].flatMap(({ options }) =>
     options.flatMap((option) => (option.isBoolean() && option.long) || []),
   );
-  await root.parseAsync(normalizeSwitches(own, new Set(switches)), { from: 'user' });
+  // The one switch that is on by default, so that leaving it out does not turn it off.
+  const words = own.map((word) => word.replace(/^--(only-same-user)=false$/, '--no-$1'));
+  await root.parseAsync(normalizeSwitches(words, new Set(switches)), { from: 'user' });
 }
 
 function declareCommands(programArgs: readonly Argument[]): Command {
-  const root = declareGlobalFlags(new Command('sonde'))
+  const root = declareHeadlessFlags(declareGlobalFlags(new Command('sonde')))
     .description('A source-level debugger for Go. Arguments after -- go to the program.')
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('Run "sonde help" for usage.');

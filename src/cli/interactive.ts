@@ -5,9 +5,10 @@ import { readTextLines } from '../support/text-file.js';
 import { type LineSource, NO_INPUT, PipedInput, TerminalInput } from '../terminal/input.js';
 import { writeAll } from '../terminal/output.js';
 import { Terminal } from '../terminal/terminal.js';
+import { type HeadlessFlags, runHeadless } from './headless.js';
 import { withSession } from './shutdown.js';
 
-export interface InteractiveFlags {
+export interface InteractiveFlags extends HeadlessFlags {
   readonly init?: string;
   readonly allowNonTerminalInteractive?: boolean;
 }
@@ -16,6 +17,8 @@ export async function runInteractively(
   flags: InteractiveFlags,
   start: () => Promise<Session>,
 ): Promise<void> {
+  if (flags.headless) return runHeadless(flags, start);
+  if (flags.continue) throw new SondeError('--continue works only with --headless');
   const input = chooseInput(flags);
   // A misspelt name should not cost a build.
   if (flags.init && flags.init !== '-') await readTextLines(flags.init);

@@ -1,7 +1,7 @@
 import type { Debugger } from '../../session/debugger.js';
 import { SessionEvents } from '../../session/events.js';
-import { STREAMS } from '../../session/redirects.js';
 import { defaultSettings, type Settings } from '../../session/settings.js';
+import { STREAMS } from '../../session/starting/redirects.js';
 import { SondeError } from '../../support/errors.js';
 import { breakpointFromWire } from '../wire/breakpoints.js';
 import { remoteBreakpoints } from './breakpoints.js';

@@ -1,8 +1,8 @@
 // Running, stopping, restarting and leaving the program.
 
 import type { StepKind } from '../../engine/stepping/steps.js';
-import { STREAMS } from '../../session/redirects.js';
 import type { RunResult } from '../../session/run-control.js';
+import { STREAMS } from '../../session/starting/redirects.js';
 import { type ExitStatus, ProcessExitedError, SondeError } from '../../support/errors.js';
 import { method } from '../method.js';
 import type { Served } from '../served.js';
