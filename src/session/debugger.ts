@@ -3,7 +3,7 @@ import type { Session } from './session.js';
 /** The public members of `Part`. A method may answer later, as it would over a connection. */
 type Reachable<Part> = {
   [Key in keyof Part]: Part[Key] extends (...args: infer Args) => infer Result
-    ? (...args: Args) => Result extends Promise<unknown> ? Result : Result | Promise<Result>
+    ? (...args: Args) => Result | Promise<Awaited<Result>>
     : Part[Key];
 };
 
