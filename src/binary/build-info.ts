@@ -15,7 +15,7 @@ const HEADER_SIZE = 32;
 
 /** Undefined if Go did not build the file. */
 export async function readBuildInfo(file: ObjectFile): Promise<BuildInfo | undefined> {
-  const bytes = await file.section('.go.buildinfo')?.read();
+  const bytes = await findRecord(file);
   if (!bytes || bytes.toString('latin1', 0, MAGIC.length) !== MAGIC) {
     return file.section('.gopclntab') && { goVersion: '', isTrimmed: false };
   }
@@ -37,4 +37,11 @@ export async function readBuildInfo(file: ObjectFile): Promise<BuildInfo | undef
     mainModule: /^mod\t(\S+)/m.exec(modules)?.[1],
     isTrimmed: /^build\t-trimpath=true$/m.test(modules),
   };
+}
+
+/** PE gives it no section of its own. */
+async function findRecord(file: ObjectFile): Promise<Buffer | undefined> {
+  if (file.format !== 'pe') return file.section('.go.buildinfo')?.read();
+  const data = await file.section('.data')?.read();
+  return data?.subarray(Math.max(data.indexOf(MAGIC, 0, 'latin1'), 0));
 }

@@ -27,7 +27,11 @@ export class FileReader {
       const bytes = Buffer.allocUnsafe(length);
       if (readSync(this.descriptor, bytes, 0, length, offset) === length) return bytes;
     }
-    throw new SondeError(`${this.path} is cut short or damaged; build or copy it again`);
+    throw this.damaged();
+  }
+
+  damaged(): SondeError {
+    return new SondeError(`${this.path} is cut short or damaged; build or copy it again`);
   }
 
   close(): void {

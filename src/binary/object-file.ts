@@ -27,6 +27,8 @@ export interface ObjectFile {
   readonly entryPoint: bigint;
   /** What it occupies once loaded. */
   readonly segments: readonly AddressRange[];
+  /** In hex: what ties a Mach-O file to its dSYM bundle. */
+  readonly uuid?: string;
   /** The dynamic loader that it asks for. */
   readonly interpreter?: string;
   /** Whether it names libraries beyond the C runtime's, or can open some. */

@@ -7,8 +7,8 @@ import type { ObjectFile } from './object-file.js';
 
 const MAGIC_1_18 = 0xfffffff0;
 const MAGIC_1_20 = 0xfffffff1;
-/** A PIE build moves the table here, where the system's linker may merge it with other data. */
-const HOMES = ['.gopclntab', '.data.rel.ro.gopclntab', '.data.rel.ro'];
+/** In a PIE build, and in any PE file, the table may be merged with other data. */
+const HOMES = ['.gopclntab', '.data.rel.ro.gopclntab', '.data.rel.ro', '.rdata'];
 const INLINE_INDEX_TABLE = 2;
 const INLINE_TREE_DATA = 3;
 const NO_DATA = 0xffffffff;
