@@ -7,6 +7,7 @@ export default defineConfig({
     testTimeout: 300_000,
     hookTimeout: 300_000,
     expect: { poll: { timeout: 60_000, interval: 10 } },
+    setupFiles: 'test/support/own-config.ts',
     maxWorkers: '100%',
   },
 });

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_DEBUG_DIRECTORIES } from '../binary/debug-files.js';
+import { settingsFrom } from '../config/keys.js';
 import type { AttachOptions } from '../session/starting/attach.js';
 import type { BuildRequest } from '../session/starting/build.js';
 import type { LaunchOptions } from '../session/starting/launch.js';
@@ -11,6 +11,7 @@ import { splitWords } from '../support/words.js';
 import type { InteractiveFlags } from './interactive.js';
 import { type LogFlags, packetLoggerFor } from './logging.js';
 import { progressReporter } from './progress.js';
+import { userConfig } from './user-config.js';
 
 export interface Flags extends InteractiveFlags, LogFlags {
   readonly wd?: string;
@@ -103,13 +104,17 @@ export function attachOptionsFrom(
 export function commonOptionsFrom(
   flags: Flags,
 ): Pick<LaunchOptions, 'logPacket' | 'settings' | 'onProgress' | 'backend' | 'sysroot'> {
-  const debugInfoDirectories = [...(flags.debugInfoDirectory ?? []), ...DEFAULT_DEBUG_DIRECTORIES];
+  const settings = settingsFrom(userConfig().values);
+  const debugInfoDirectories = [
+    ...(flags.debugInfoDirectory ?? []),
+    ...settings.debugInfoDirectories,
+  ];
   return {
     backend: flags.backend,
     sysroot: flags.sysroot,
     onProgress: progressReporter(),
     logPacket: packetLoggerFor(flags),
-    settings: { debugInfoDirectories },
+    settings: { ...settings, debugInfoDirectories },
   };
 }
 

@@ -1,12 +1,14 @@
 import { isatty } from 'node:tty';
+import { History } from '../config/history.js';
 import type { Session } from '../session/session.js';
 import { SondeError } from '../support/errors.js';
-import { readTextLines } from '../support/text-file.js';
+import { requireReadable } from '../support/text-file.js';
 import { type LineSource, NO_INPUT, PipedInput, TerminalInput } from '../terminal/input.js';
 import { writeAll } from '../terminal/output.js';
 import { Terminal } from '../terminal/terminal.js';
 import { type HeadlessFlags, runHeadless } from './headless.js';
 import { withSession } from './shutdown.js';
+import { userConfig, warn } from './user-config.js';
 
 export interface InteractiveFlags extends HeadlessFlags {
   readonly init?: string;
@@ -21,10 +23,12 @@ export async function runInteractively(
   if (flags.continue) throw new SondeError('--continue works only with --headless');
   const input = chooseInput(flags);
   // A misspelt name should not cost a build.
-  if (flags.init && flags.init !== '-') await readTextLines(flags.init);
+  if (flags.init && flags.init !== '-') await requireReadable(flags.init);
   await withSession(start, (session, { onInterrupt }) => {
     const terminal = new Terminal(session, {
       input,
+      configFile: userConfig(),
+      isWindow: isWindow(),
       write: (text) => writeAll(1, text),
       writeError: (text) => writeAll(2, text),
     });
@@ -33,8 +37,12 @@ export async function runInteractively(
   });
 }
 
+function isWindow(): boolean {
+  return isatty(1) && process.env.TERM !== 'dumb';
+}
+
 function chooseInput({ init, allowNonTerminalInteractive }: InteractiveFlags): LineSource {
-  if (isatty(0)) return isatty(1) ? new TerminalInput() : new PipedInput();
+  if (isatty(0)) return isatty(1) ? new TerminalInput(new History(warn)) : new PipedInput();
   if (allowNonTerminalInteractive) return new PipedInput();
   if (init) return NO_INPUT;
   throw new SondeError(

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { SondeError } from '../support/errors.js';
-import { writeAll } from '../terminal/output.js';
+import { writeLine } from '../terminal/output.js';
 import { runCommandLine } from './command-line.js';
 
 function describeFailure(error: unknown): string {
@@ -12,6 +12,6 @@ function describeFailure(error: unknown): string {
 try {
   await runCommandLine(process.argv.slice(2));
 } catch (error) {
-  writeAll(2, `sonde: ${describeFailure(error)}\n`);
+  writeLine(2, `sonde: ${describeFailure(error)}`);
   process.exitCode = 1;
 }

@@ -1,8 +1,8 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { Session } from '../session/session.js';
 import type { Argument } from '../stubs/launch-script.js';
 import { SondeError } from '../support/errors.js';
-import { writeAll } from '../terminal/output.js';
+import { writeLine } from '../terminal/output.js';
 import { traceProgram } from '../terminal/tracer.js';
 import {
   attachOptionsFrom,
@@ -12,6 +12,7 @@ import {
   parseNumber,
 } from './flags.js';
 import { withSession } from './shutdown.js';
+import { userConfig, warn } from './user-config.js';
 
 interface TraceFlags extends Flags {
   readonly pid?: string;
@@ -20,6 +21,8 @@ interface TraceFlags extends Flags {
   readonly stack?: number;
   readonly timestamp?: boolean;
   readonly followCalls?: number;
+  readonly verbose?: string;
+  readonly ebpf?: boolean;
 }
 
 export function declareTraceCommand(root: Command, programArgs: readonly Argument[]): void {
@@ -34,6 +37,13 @@ export function declareTraceCommand(root: Command, programArgs: readonly Argumen
     .option('-s, --stack <depth>', 'show the stack at each call and return', parseNumber)
     .option('--timestamp', 'show the time of each')
     .option('--follow-calls <depth>', 'also trace what they call, to this depth', parseNumber)
+    .addOption(
+      new Option(
+        '-v, --verbose <level>',
+        'arguments: 1 types, 2 whole values, 3 a line each, 4 a line a field',
+      ).choices(['0', '1', '2', '3', '4']),
+    )
+    .option('--ebpf', 'accepted for Delve; sonde always traces with breakpoints')
     .option('--output <file>', 'where to put the binary, which is then kept')
     .action((words: string[], _, command: Command) =>
       trace(command.optsWithGlobals(), words, programArgs),
@@ -45,7 +55,8 @@ function trace(
   words: readonly string[],
   args: readonly Argument[],
 ): Promise<void> {
-  const { pid, exec, test, stack: stackDepth, timestamp: timestamps, followCalls } = flags;
+  const { pid, exec, test, stack: stackDepth, timestamp, followCalls, verbose = 0 } = flags;
+  if (flags.ebpf) warn('sonde has no eBPF tracing, and uses breakpoints instead');
   const packages = words.slice(0, -1);
   if ([pid, exec, test || packages.length > 0].filter(Boolean).length > 1) {
     throw new SondeError('choose one thing to trace: a package, --exec or --pid');
@@ -55,8 +66,15 @@ function trace(
     pid
       ? Session.attach(attachOptionsFrom(flags, pid))
       : Session.launch(launchOptionsFrom(flags, program, args));
-  const options = { pattern: words.at(-1) ?? '', stackDepth, timestamps, followCalls };
+  const config = { ...userConfig().values, ...(timestamp && { 'trace-show-timestamp': true }) };
+  const options = {
+    pattern: words.at(-1) ?? '',
+    stackDepth,
+    followCalls,
+    config,
+    verbosity: Number(verbose),
+  };
   return withSession(start, (session) =>
-    traceProgram(session, options, (text) => writeAll(2, `${text}\n`)),
+    traceProgram(session, options, (text) => writeLine(2, text)),
   );
 }

@@ -1,11 +1,30 @@
-import { readFile } from 'node:fs/promises';
+import { readFileSync } from 'node:fs';
+import { access, constants, readFile } from 'node:fs/promises';
 import { describeSystemError, SondeError } from './errors.js';
 
 /** Reads a file that a person saved: with or without a byte-order mark, in any line ending. */
 export async function readTextLines(path: string): Promise<string[]> {
-  const bytes = await readFile(path).catch((error: unknown) => {
-    throw new SondeError(`cannot read ${path}: ${describeSystemError(error)}`);
-  });
+  return splitLines(await readFile(path).catch((error: unknown) => failToRead(path, error)));
+}
+
+export function readTextLinesSync(path: string): string[] {
+  try {
+    return splitLines(readFileSync(path));
+  } catch (error) {
+    return failToRead(path, error);
+  }
+}
+
+/** Without reading it, since a pipe can be read only once. */
+export function requireReadable(path: string): Promise<void> {
+  return access(path, constants.R_OK).catch((error: unknown) => failToRead(path, error));
+}
+
+function failToRead(path: string, error: unknown): never {
+  throw new SondeError(`cannot read ${path}: ${describeSystemError(error)}`);
+}
+
+function splitLines(bytes: Buffer): string[] {
   const lines = decodeText(bytes).split(/\r\n|\n/);
   // A lone carriage return ends lines only in a file that has no line feed at all.
   const [only] = lines;

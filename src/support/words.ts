@@ -25,6 +25,21 @@ export function splitWords(text: string): string[] {
   return word === undefined ? words : [...words, word];
 }
 
+/** As `splitWords`, but only `"` quotes, and a backslash may be a Windows separator. */
+export function splitPaths(text: string): string[] {
+  const words: string[] = text.match(/(?:"[^"]*"|[^\s"])+|"/g) ?? [];
+  if (words.includes('"')) throw new SondeError(`a " quote is never closed in: ${text}`);
+  // In quotes, Delve takes a doubled backslash as one. A lone one shows that none is doubled.
+  const unquote = (_: string, inside: string): string =>
+    /^(?:[^\\]|\\\\)*$/.test(inside) ? inside.replaceAll('\\\\', '\\') : inside;
+  return words.map((word) => word.replace(/"([^"]*)"/g, unquote));
+}
+
+/** For a path that is the rest of a line, where quotes are optional. */
+export function withoutQuotes(text: string): string {
+  return /^"(.*)"$/s.exec(text)?.[1] ?? text;
+}
+
 /** The first word, and the rest as it was typed. */
 export function splitFirstWord(text: string): [first: string, rest: string] {
   const [, first = '', rest = ''] = /^(\S*)\s*(.*)$/s.exec(text.trim()) ?? [];
@@ -39,6 +54,10 @@ export function compilePattern(pattern: string): RegExp {
   } catch (error) {
     throw new SondeError((error as Error).message.replace(/^Invalid/, 'invalid'));
   }
+}
+
+export function escapePattern(text: string): string {
+  return text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
 }
 
 /** The candidates that a misspelt `word` most likely meant, best first. */

@@ -1,3 +1,4 @@
+import type { Config } from '../config/keys.js';
 import type { BreakpointInfo } from '../session/breakpoints.js';
 import { hex } from '../support/bytes.js';
 import { commonFunctionLabel, place } from './layout.js';
@@ -6,11 +7,11 @@ export function titleOf({ id, name, watch, isTracepoint }: BreakpointInfo): stri
   return `${watch ? 'Watchpoint' : isTracepoint ? 'Tracepoint' : 'Breakpoint'} ${name ?? id}`;
 }
 
-export function whereaboutsOf({ sites, watch, location }: BreakpointInfo): string {
+export function whereaboutsOf({ sites, watch, location }: BreakpointInfo, config: Config): string {
   if (watch) return `at ${hex(watch.address)}`;
   if (sites.length === 0) return `at ${location}`;
   const addresses = sites.map(({ address }) => hex(address)).join(',');
-  const [only, another] = new Set(sites.map(place));
+  const [only, another] = new Set(sites.map((site) => place(site, config)));
   const source = another === undefined ? only : '<multiple locations>:0';
   return `at ${addresses} for ${commonFunctionLabel(sites.map((site) => site.functionName))}() ${source}`;
 }
@@ -34,22 +35,27 @@ export function attachedCommandsOf({ condition, hitCondition, report }: Breakpoi
   ];
 }
 
-export function listBreakpoint(breakpoint: BreakpointInfo): string {
+export function listBreakpoint(breakpoint: BreakpointInfo, config: Config): string {
   const { isEnabled, sites, watch, totalHits } = breakpoint;
   const isPlaced = watch !== undefined || sites.length > 0;
   const state = !isEnabled ? 'disabled' : isPlaced ? 'enabled' : 'suspended';
-  const heading = `${titleOf(breakpoint)} (${state}) ${whereaboutsOf(breakpoint)}${isPlaced ? ` (${totalHits})` : ''}`;
+  const heading = `${titleOf(breakpoint)} (${state}) ${whereaboutsOf(breakpoint, config)}${isPlaced ? ` (${totalHits})` : ''}`;
   return [heading, ...attachedCommandsOf(breakpoint)].join('\n\t');
 }
 
 /** A command file that sets the breakpoints again. Each gets a name, since ids would differ. */
-export function scriptFor(breakpoints: readonly BreakpointInfo[]): string {
+export function scriptFor(
+  breakpoints: readonly BreakpointInfo[],
+  hitCommands: ReadonlyMap<number, readonly string[]>,
+): string {
   const lines = breakpoints.flatMap((breakpoint) => {
     const { id, name = `bp${id}`, watch, isTracepoint, isEnabled, location } = breakpoint;
     if (id < 0 || watch) return [];
     return [
       `${isTracepoint ? 'trace' : 'break'} ${name} ${location}`,
-      ...attachedCommandsOf(breakpoint).map((command) => `on ${name} ${command}`),
+      ...[...attachedCommandsOf(breakpoint), ...(hitCommands.get(id) ?? [])].map(
+        (command) => `on ${name} ${command}`,
+      ),
       ...(isEnabled ? [] : [`toggle ${name}`]),
     ];
   });

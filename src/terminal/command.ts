@@ -1,8 +1,10 @@
+import type { Config } from '../config/keys.js';
 import type { FrameReference } from '../session/context.js';
 import type { Debugger } from '../session/debugger.js';
 import { SondeError } from '../support/errors.js';
-import type { LoadLimits } from '../values/variable.js';
 import type { Verb } from '../values/verbs.js';
+import type { Screen } from './screen.js';
+import type { Text } from './styles.js';
 
 /** The headings of `help`, in its order. */
 export const GROUPS = {
@@ -24,12 +26,10 @@ export interface PrintRequest {
 export interface TerminalState {
   /** The selected frame. */
   frame: number;
-  /** How much of a value `print` reads, if not the default. */
-  limits?: LoadLimits;
   /** By number. One that was removed leaves a gap. */
   displays?: (PrintRequest | undefined)[];
   /** By breakpoint id: the script commands to run when it stops the program. */
-  hitCommands?: Map<number, readonly string[]>;
+  readonly hitCommands: Map<number, readonly string[]>;
   /** Set by a command that ends the session. */
   exit?: 'ask' | 'detach';
 }
@@ -38,12 +38,15 @@ export interface TerminalState {
 export interface Invocation {
   readonly session: Debugger;
   readonly state: TerminalState;
+  readonly config: Config;
+  readonly screen: Screen;
   readonly commands: readonly Command[];
   /** The selected frame, or the one that a `goroutine N` or `frame M` prefix names. */
   readonly at: FrameReference;
   /** All that was typed after the command's name. */
   readonly args: string;
-  print(text: string): void;
+  print(text: Text): void;
+  saveConfig(): void;
   /** One of the letters; or undefined, for an empty answer or when nobody answers. */
   choose<Letter extends string>(
     question: string,
@@ -55,7 +58,7 @@ export interface Invocation {
   execute(line: string, at: FrameReference): Promise<void>;
 }
 
-/** Declared once; dispatch and help both come from this. */
+/** Declared once; dispatch, help, Tab and the reference page all come from this. */
 export interface Command {
   readonly name: string;
   readonly aliases?: readonly string[];
@@ -63,6 +66,8 @@ export interface Command {
   readonly summary: string;
   readonly usage: readonly string[];
   readonly details?: string;
+  /** Its output is never held back for the pager. Those that run the program need not say so. */
+  readonly isLive?: boolean;
   readonly isScripted?: boolean;
   run(invocation: Invocation): void | Promise<void>;
 }

@@ -4,7 +4,6 @@ import { parseExpression } from '../expression/parser.js';
 import { ExpressionError } from '../expression/syntax.js';
 import { failureMessage, SondeError } from '../support/errors.js';
 import { splitFirstWord } from '../support/words.js';
-import { formatVariable } from '../values/format.js';
 import {
   type Command,
   type Invocation,
@@ -12,7 +11,7 @@ import {
   parseCount,
   UsageError,
 } from './command.js';
-import { evaluateRequest, parsePrintRequest } from './printing.js';
+import { evaluateRequest, formatAnswer, parsePrintRequest } from './printing.js';
 
 export async function printDisplays(invocation: Invocation): Promise<void> {
   for (const [number, request] of invocation.state.displays?.entries() ?? []) {
@@ -26,7 +25,7 @@ async function printDisplay(
   request: PrintRequest,
 ): Promise<void> {
   const text = await evaluateRequest(invocation, request).then(
-    (variable) => formatVariable(variable, { verb: request.verb }),
+    (variable) => formatAnswer(variable, request, invocation.config),
     (error: unknown) =>
       `error ${error instanceof ExpressionError ? error.reason : failureMessage(error)}`,
   );

@@ -1,5 +1,6 @@
 // The lines that say where the program stopped, and what its breakpoints gathered there.
 
+import type { Config } from '../config/keys.js';
 import type { Location } from '../session/locations.js';
 import type { Hit, Stopped } from '../session/stops.js';
 import { hex } from '../support/bytes.js';
@@ -9,70 +10,92 @@ import { describeGoroutine } from './commands/goroutines.js';
 import { functionLabel, place } from './layout.js';
 import { listStack } from './stack-listing.js';
 
-export function describeStop(stop: Stopped): string {
+export function describeStop(stop: Stopped, config: Config): string {
   const { location, hits, reasons, goroutine, endedWatches } = stop;
   const lines = hits.map((hit) =>
-    hit.isTrace ? describeTrace(stop, hit) : describeHit(stop, hit),
+    hit.isTrace ? describeTrace(stop, hit, config) : describeHit(stop, hit, config),
   );
   if (reasons.includes('goroutine-exit')) lines.push(`Goroutine ${goroutine ?? 0} has finished`);
   if (reasons.includes('hardcoded-breakpoint'))
-    lines.push(heading(location, '[hardcoded-breakpoint] '));
-  else if (hits.every(({ isTrace }) => isTrace)) lines.push(heading(location));
+    lines.push(heading(location, config, '[hardcoded-breakpoint] '));
+  else if (hits.every(({ isTrace }) => isTrace)) lines.push(heading(location, config));
   for (const expression of endedWatches)
     lines.push(`Watchpoint ${expression} went out of scope and was cleared`);
   return lines.join('\n');
 }
 
-export function describeTrace({ location, goroutine = 0 }: Stopped, hit: Hit): string {
+/** `verbosity` adds: 1 names, with types for values; 2 values; 3 a line each; 4 a line a field. */
+export function describeTrace(
+  { location, goroutine = 0 }: Stopped,
+  hit: Hit,
+  config: Config,
+  verbosity = 0,
+): string {
   const { breakpoint, results, depth = 1 } = hit;
-  const values = (list: readonly Variable[] = []): string =>
-    list.map((value) => formatVariable(value)).join(', ');
+  const show = (value: Variable): string =>
+    verbosity === 1 ? `<${value.type}>` : formatVariable(value, { multiline: verbosity > 3 });
+  const args = (hit.arguments ?? []).map(
+    (value) => `${verbosity > 0 ? `${value.name}: ` : ''}${show(value)}`,
+  );
+  const listed =
+    verbosity > 2
+      ? args
+          .map((text) => `\n${text}`)
+          .join(',')
+          .replaceAll('\n', '\n  ')
+      : args.join(', ');
   const label = `goroutine(${goroutine}): ${breakpoint.name ? `[${breakpoint.name}] ` : ''}${functionLabel(location.functionName)}`;
   const line = results
-    ? `>> ${label} => (${values(results)})`
-    : `> ${label}(${values(hit.arguments)})`;
-  return [' '.repeat(depth - 1) + line, ...details({ ...hit, arguments: undefined })].join('\n');
+    ? `>> ${label} => (${results.map(show).join(', ')})`
+    : `> ${label}(${listed})`;
+  const stamp = config['trace-show-timestamp'] ? `${new Date().toISOString()} ` : '';
+  return [
+    stamp + ' '.repeat(depth - 1) + line,
+    ...details({ ...hit, arguments: undefined }, config),
+  ].join('\n');
 }
 
-export function heading(location: Location, label = '', hits = '', args = ''): string {
+export function heading(
+  location: Location,
+  config: Config,
+  label = '',
+  hits = '',
+  args = '',
+): string {
   const { functionName, pc, isOptimized, file } = location;
   const warning = isOptimized && file ? '\nWarning: debugging optimized function' : '';
-  return `> ${label}${functionLabel(functionName)}(${args}) ${place(location)} ${hits}(PC: ${hex(pc)})${warning}`;
+  return `> ${label}${functionLabel(functionName)}(${args}) ${place(location, config)} ${hits}(PC: ${hex(pc)})${warning}`;
 }
 
 export function describeNamed(variable: Variable, multiline = true): string {
   return indented(`${variable.name}: ${formatVariable(variable, { multiline })}`);
 }
 
-function describeHit({ location, goroutine }: Stopped, hit: Hit): string {
+function describeHit({ location, goroutine }: Stopped, hit: Hit, config: Config): string {
   const { id, name, watch, totalHits, hitsByGoroutine, report, condition } = hit.breakpoint;
   const label = watch ? `watchpoint on [${watch.expression}] ` : `[${name ?? `Breakpoint ${id}`}] `;
   const own = goroutine ? `goroutine(${goroutine}):${hitsByGoroutine.get(goroutine) ?? 0} ` : '';
   const isInline = report.arguments === 'brief';
   const args = isInline ? hit.arguments?.map((value) => formatVariable(value)).join(', ') : '';
   return [
-    heading(location, label, `(hits ${own}total:${totalHits}) `, args),
+    heading(location, config, label, `(hits ${own}total:${totalHits}) `, args),
     ...(hit.conditionError
       ? [`Stopped because the condition "${condition}" cannot be evaluated: ${hit.conditionError}`]
       : []),
-    ...details(isInline ? { ...hit, arguments: undefined } : hit),
+    ...details(isInline ? { ...hit, arguments: undefined } : hit, config),
   ].join('\n');
 }
 
-function details({
-  breakpoint,
-  goroutine,
-  variables,
-  locals = [],
-  arguments: args = [],
-  stack,
-}: Hit): string[] {
+function details(
+  { breakpoint, goroutine, variables, locals = [], arguments: args = [], stack }: Hit,
+  config: Config,
+): string[] {
   return [
-    ...(goroutine ? [indented(describeGoroutine(goroutine))] : []),
+    ...(goroutine ? [indented(describeGoroutine(goroutine, config))] : []),
     ...variables.map((variable) => describeNamed(variable)),
     ...locals.map((variable) => describeNamed(variable, breakpoint.report.locals === 'full')),
     ...args.map((variable) => describeNamed(variable)),
-    ...(stack ? ['\tStack:', listStack(stack, '\t\t')] : []),
+    ...(stack ? ['\tStack:', listStack(stack, config, '\t\t')] : []),
   ];
 }
 

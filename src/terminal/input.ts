@@ -1,13 +1,20 @@
 import { read } from 'node:fs';
-import { createInterface } from 'node:readline';
+import { createInterface, type Key } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { promisify } from 'node:util';
+import { callbackify, promisify } from 'node:util';
+import type { History } from '../config/history.js';
+import { replaceLine, searchHistory } from './history-search.js';
 import { writeAll } from './output.js';
+
+/** The ways to finish the word before the cursor, and that word. */
+export type Completions = [candidates: string[], word: string];
+
+type Completer = (line: string) => Promise<Completions>;
 
 /** Where typed lines come from. Stdin is read only during `readLine`; otherwise it is the program's. */
 export interface LineSource {
-  /** Undefined at the end of input. */
-  readLine(prompt: string): Promise<string | undefined>;
+  /** Undefined at the end of input. A command has a completer; an answer to a question has none. */
+  readLine(prompt: string, completer?: Completer): Promise<string | undefined>;
 }
 
 const NEWLINE = 0x0a;
@@ -17,34 +24,45 @@ export const NO_INPUT: LineSource = { readLine: async () => undefined };
 
 /** Line editing and history. The terminal is back in its own mode whenever a command runs. */
 export class TerminalInput implements LineSource {
-  private readonly history: string[] = [];
+  /** Newest first. They can be recalled, but are not saved. */
+  private readonly answers: string[] = [];
   /** The rest of a paste of several lines. */
   private readonly typedAhead: string[] = [];
   private unfinished = '';
 
-  readLine(prompt: string): Promise<string | undefined> {
-    const waiting = this.typedAhead.shift();
-    if (waiting !== undefined) return Promise.resolve(waiting);
+  constructor(private readonly history: History) {}
+
+  async readLine(prompt: string, completer?: Completer): Promise<string | undefined> {
+    const line = this.typedAhead.shift() ?? (await this.edit(prompt, completer));
+    if (line && completer) this.history.add(line);
+    return line;
+  }
+
+  private edit(prompt: string, completer?: Completer): Promise<string | undefined> {
     const { stdin: input, stdout: output } = process;
+    const { lines } = this.history;
     const editor = createInterface({
-      input,
-      output,
-      prompt,
-      history: this.history,
-      historySize: 1000,
+      ...{ input, output, prompt },
+      history: completer ? lines.toReversed() : this.answers,
+      historySize: Math.max(lines.length, this.answers.length) + 1,
+      completer: completer && callbackify(completer),
     });
+    const onKey = (_: unknown, key: Key): void => {
+      if (completer && key.ctrl && key.name === 'r') searchHistory(editor, lines);
+    };
+    input.on('keypress', onKey);
     return new Promise((resolve) => {
       editor.on('line', (line) => {
         // Closing waits for the rest of the chunk, which may hold more lines.
         if (this.typedAhead.push(line) === 1) queueMicrotask(() => editor.close());
       });
       editor.on('SIGINT', () => {
-        editor.write('', { ctrl: true, name: 'e' });
-        editor.write('', { ctrl: true, name: 'u' });
+        replaceLine(editor, '');
         output.write('^C\n');
         editor.prompt();
       });
       editor.on('close', () => {
+        input.off('keypress', onKey);
         this.unfinished = editor.line;
         resolve(this.typedAhead.shift());
       });

@@ -1,16 +1,18 @@
+import type { Config } from '../config/keys.js';
 import { withoutTypeArguments } from '../goruntime/names.js';
 import type { Location } from '../session/locations.js';
+import { substitutePath } from '../support/path-rules.js';
 
 const TAB_WIDTH = 8;
 
 /** Relative to the current folder, if it is inside it. */
-export function shortPath(file: string): string {
+function shortPath(file: string): string {
   const here = `${process.cwd()}/`;
   return file.startsWith(here) ? `./${file.slice(here.length)}` : file || '?';
 }
 
-export function place({ file, line }: Pick<Location, 'file' | 'line'>): string {
-  return `${shortPath(file)}:${line}`;
+export function place({ file, line }: Pick<Location, 'file' | 'line'>, config: Config): string {
+  return `${shortPath(substitutePath(file, config['substitute-path'] ?? []))}:${line}`;
 }
 
 export function functionLabel(name: string): string {

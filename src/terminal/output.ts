@@ -1,6 +1,16 @@
 import { writeSync } from 'node:fs';
+import { withoutControls } from '../values/go-text.js';
 
 const RETRY_PAUSE_MS = 2;
+
+/** Names, paths and source lines come from the program, and must not drive the user's terminal. */
+export function printable(text: string): string {
+  return withoutControls(Buffer.from(text));
+}
+
+export function writeLine(descriptor: number, text: string): void {
+  writeAll(descriptor, `${printable(text)}\n`);
+}
 
 /**
  * Writes straight to a descriptor that the program shares. `process.stdout` would make a pipe

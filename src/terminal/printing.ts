@@ -1,6 +1,8 @@
 // What `print` and `display` share: `[-raw] [%format] <expression>`.
 
+import { type Config, limitsFrom } from '../config/keys.js';
 import { splitFirstWord } from '../support/words.js';
+import { formatVariable } from '../values/format.js';
 import type { Variable } from '../values/variable.js';
 import { parseVerb, type Verb } from '../values/verbs.js';
 import { type Invocation, type PrintRequest, UsageError } from './command.js';
@@ -21,9 +23,20 @@ export function parsePrintRequest(text: string): PrintRequest {
 }
 
 export function evaluateRequest(
-  { session, at, state }: Invocation,
+  { session, at, config }: Invocation,
   { expression, isRaw, verb }: PrintRequest,
 ): Promise<Variable> {
   const views = !isRaw && !verb;
-  return session.variables.evaluate(expression, { ...at, limits: state.limits, views });
+  return session.variables.evaluate(expression, { ...at, limits: limitsFrom(config), views });
+}
+
+export function formatAnswer(
+  variable: Variable,
+  request: PrintRequest,
+  config: Config,
+  multiline = false,
+): string {
+  const isUnquoted = config['show-raw-strings'] && variable.kind === 'string' && !variable.view;
+  const verb = request.verb ?? (isUnquoted ? parseVerb('%s') : undefined);
+  return formatVariable(variable, { multiline, verb });
 }

@@ -1,4 +1,4 @@
-import type { FrameReference } from '../session/context.js';
+import { ConfigFile } from '../config/config-file.js';
 import type { Debugger } from '../session/debugger.js';
 import type { ScriptHost, ScriptRunner } from '../session/script-host.js';
 import {
@@ -8,17 +8,20 @@ import {
   SondeError,
 } from '../support/errors.js';
 import { readTextLines } from '../support/text-file.js';
-import { FULL_LIMITS } from '../values/variable.js';
-import { addScriptCommand } from './command-table.js';
+import { CommandTable } from './command-table.js';
 import { allCommands } from './commands/all.js';
+import { complete } from './completion.js';
 import { dispatch, type Surroundings } from './dispatch.js';
 import { describeTrace } from './hit-report.js';
 import { type LineSource, NO_INPUT } from './input.js';
+import { expandPrompt } from './prompt.js';
+import { Screen, type Streams } from './screen.js';
+import { createScriptHost } from './script-host.js';
 
-export interface TerminalIo {
+export interface TerminalIo extends Streams {
   readonly input: LineSource;
-  write(text: string): void;
-  writeError(text: string): void;
+  /** Without one, every setting has its default. */
+  readonly configFile?: ConfigFile;
   readonly runScript?: ScriptRunner;
 }
 
@@ -27,27 +30,38 @@ const PROMPT = '(sonde) ';
 /** The prompt: reads commands and runs them until the user leaves. */
 export class Terminal {
   private readonly surroundings: Surroundings;
+  private readonly scriptHost: ScriptHost;
+  /** The command files being run, outermost first. */
+  private readonly openFiles: string[] = [];
+  private cancellation = new AbortController();
   /** A line that came in place of an answer. */
   private nextCommand: string | undefined;
-  private readonly commands = [...allCommands];
-  private readonly scriptHost = this.createScriptHost();
-  private cancellation = new AbortController();
 
   constructor(
     private readonly session: Debugger,
     private readonly io: TerminalIo,
   ) {
+    const { configFile = new ConfigFile() } = io;
+    const { values: config } = configFile;
+    const screen = new Screen(io, config);
+    const table = new CommandTable(allCommands, config);
+    const print: Surroundings['print'] = (text) => screen.print(text);
     this.surroundings = {
-      session,
-      state: { frame: 0 },
-      commands: this.commands,
+      ...{ session, config, screen, print },
+      state: { frame: 0, hitCommands: new Map() },
+      get commands() {
+        return table.list();
+      },
+      saveConfig: () => configFile.save(),
       source: (path) => this.source(path),
-      print: (text) => io.write(`${text}\n`),
       choose: (question, letters) => this.choose(question, letters),
     };
-    const { print } = this.surroundings;
+    this.scriptHost = createScriptHost(this.surroundings, table, {
+      signal: () => this.cancellation.signal,
+      readLine: (prompt) => this.ask(prompt),
+    });
     session.events.on('trace', (stop) =>
-      print(stop.hits.map((hit) => describeTrace(stop, hit)).join('\n')),
+      print(stop.hits.map((hit) => describeTrace(stop, hit, config)).join('\n')),
     );
     session.events.on('process-start', ({ pid, commandLine }) =>
       print(`Spawned new process '${commandLine}' (${pid})`),
@@ -57,32 +71,26 @@ export class Terminal {
 
   /** Closes the session when it is done. */
   async run(initFile?: string): Promise<void> {
-    const { state, print } = this.surroundings;
-    for (const warning of this.session.warnings) this.io.writeError(`Warning: ${warning}\n`);
-    print("Type 'help' for list of commands.");
+    const { state, screen } = this.surroundings;
+    for (const warning of this.session.warnings) screen.printError(`Warning: ${warning}`);
+    screen.print("Type 'help' for list of commands.");
     if (initFile) await this.report(() => this.source(initFile), '');
+    let last = '';
     while (!state.exit) {
-      const line = this.nextCommand ?? (await this.io.input.readLine(PROMPT));
+      const line = this.nextCommand ?? (await this.readCommand());
       this.nextCommand = undefined;
-      if (line === undefined) print('exit');
-      await this.execute(line ?? 'exit');
+      if (line === undefined) screen.print('exit');
+      last = (line ?? 'exit').trim() || last;
+      await this.execute(last);
     }
     await this.leave();
   }
 
   execute(line: string): Promise<void> {
+    const { surroundings } = this;
     this.cancellation = new AbortController();
-    return this.report(() => dispatch(this.surroundings, line), 'Command failed: ');
-  }
-
-  /** A command that fails is reported. Only the loss of the session is thrown. */
-  private async report(action: () => Promise<void>, origin: string): Promise<void> {
-    try {
-      await action();
-    } catch (error) {
-      if (!(error instanceof SondeError) || error instanceof ConnectionLostError) throw error;
-      this.io.writeError(`${error instanceof ProcessExitedError ? '' : origin}${error.message}\n`);
-    }
+    const action = (): Promise<void> => dispatch(surroundings, line);
+    return this.report(() => surroundings.screen.paged(action), 'Command failed: ');
   }
 
   /** For Ctrl-C. */
@@ -91,46 +99,55 @@ export class Terminal {
     void this.session.run.interrupt();
   }
 
+  /** A command that fails is reported. Only the loss of the session is thrown. */
+  private async report(action: () => Promise<void>, origin: string): Promise<void> {
+    try {
+      await action();
+    } catch (error) {
+      if (!(error instanceof SondeError) || error instanceof ConnectionLostError) throw error;
+      const prefix = error instanceof ProcessExitedError ? '' : origin;
+      this.surroundings.screen.printError(prefix + error.message);
+    }
+  }
+
+  private async readCommand(): Promise<string | undefined> {
+    const { surroundings, session } = this;
+    const { config, state, screen } = surroundings;
+    const text = await expandPrompt(config.prompt || PROMPT, session, state.frame);
+    const line = await this.io.input.readLine(screen.render([{ text, style: 'prompt' }]), (typed) =>
+      complete(surroundings, typed),
+    );
+    if (line !== undefined) screen.record(text + line);
+    return line;
+  }
+
+  private async ask(question: string): Promise<string | undefined> {
+    const { screen } = this.surroundings;
+    screen.stopPaging();
+    const answer = await this.io.input.readLine(screen.render(question));
+    screen.record(question + (answer ?? ''));
+    return answer;
+  }
+
   private async source(path: string): Promise<void> {
+    const { surroundings, openFiles } = this;
     if (/^-$|\.(star|mjs)$/.test(path)) {
       if (!this.io.runScript) throw new SondeError('scripts cannot be run from this prompt');
       return this.io.runScript(path, this.scriptHost);
     }
-    for (const [index, line] of (await readTextLines(path)).entries()) {
-      if (this.surroundings.state.exit) return;
-      this.cancellation.signal.throwIfAborted();
-      await this.report(() => dispatch(this.surroundings, line), `${path}:${index + 1}: `);
+    // Command files have no conditions, so it would never end.
+    if (openFiles.includes(path)) throw new SondeError(`${path} sources itself`);
+    const lines = await readTextLines(path);
+    openFiles.push(path);
+    try {
+      for (const [index, line] of lines.entries()) {
+        if (surroundings.state.exit) return;
+        this.cancellation.signal.throwIfAborted();
+        await this.report(() => dispatch(surroundings, line), `${path}:${index + 1}: `);
+      }
+    } finally {
+      openFiles.pop();
     }
-  }
-
-  private createScriptHost(): ScriptHost {
-    const terminal = this;
-    let prefix: FrameReference | undefined;
-    return {
-      get at() {
-        return prefix ?? { frame: terminal.surroundings.state.frame };
-      },
-      get limits() {
-        return terminal.surroundings.state.limits ?? FULL_LIMITS;
-      },
-      get signal() {
-        return terminal.cancellation.signal;
-      },
-      execute: (line) => dispatch(this.surroundings, line),
-      print: (text) => this.surroundings.print(text),
-      readLine: (prompt) => this.io.input.readLine(prompt),
-      addCommand: (command) =>
-        addScriptCommand(this.commands, command, async ({ args, at, state }) => {
-          const outer = prefix;
-          prefix =
-            at.goroutine === undefined && !at.deferred && at.frame === state.frame ? undefined : at;
-          try {
-            await command.run(args);
-          } finally {
-            prefix = outer;
-          }
-        }),
-    };
   }
 
   private async leave(): Promise<void> {
@@ -147,7 +164,7 @@ export class Terminal {
     letters: readonly Letter[],
   ): Promise<Letter | undefined> {
     if (this.nextCommand !== undefined) return undefined;
-    const line = await this.io.input.readLine(question);
+    const line = await this.ask(question);
     if (line === undefined) this.io.write(this.io.input === NO_INPUT ? '' : '\n');
     const word = line
       ?.trim()

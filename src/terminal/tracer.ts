@@ -1,3 +1,4 @@
+import type { Config } from '../config/keys.js';
 import type { Session } from '../session/session.js';
 import type { Stopped } from '../session/stops.js';
 import { describeExit } from '../support/errors.js';
@@ -8,7 +9,9 @@ export interface TraceOptions {
   readonly pattern: string;
   readonly stackDepth?: number;
   readonly followCalls?: number;
-  readonly timestamps?: boolean;
+  /** As for `describeTrace`. */
+  readonly verbosity?: number;
+  readonly config: Config;
 }
 
 /** Prints calls and returns until the program ends or is interrupted. No prompt. */
@@ -17,22 +20,20 @@ export async function traceProgram(
   options: TraceOptions,
   print: (text: string) => void,
 ): Promise<void> {
-  const { pattern, stackDepth, followCalls, timestamps } = options;
-  const report = { arguments: 'brief', stackDepth: stackDepth || undefined } as const;
+  const { pattern, stackDepth, followCalls, verbosity = 0, config } = options;
   await session.breakpoints.set({
     location: `/${pattern}/`,
     isTracepoint: true,
     traceDepth: followCalls || 1,
-    report,
+    report: { arguments: verbosity > 1 ? 'full' : 'brief', stackDepth: stackDepth || undefined },
   });
-  const stamp = (): string => (timestamps ? `${new Date().toISOString()} ` : '');
   session.events.on('trace', (stop: Stopped) => {
-    for (const hit of stop.hits) print(stamp() + describeTrace(stop, hit));
+    for (const hit of stop.hits) print(describeTrace(stop, hit, config, verbosity));
   });
   for (;;) {
     const result = await session.run.continue();
     if (result.state === 'exited') return print(describeExit(result.status));
     if (result.reasons.includes('interrupt')) return;
-    print(stamp() + describeStop(result));
+    print(describeStop(result, config));
   }
 }

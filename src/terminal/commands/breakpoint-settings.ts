@@ -13,6 +13,12 @@ const NO_REPORT = {
   arguments: undefined,
   locals: undefined,
 };
+const NOTHING_ATTACHED = {
+  isTracepoint: false,
+  condition: null,
+  hitCondition: null,
+  report: NO_REPORT,
+};
 
 function parseCondition(option: string, text: string): BreakpointChanges {
   if (option === '-clear') return { condition: null, hitCondition: null };
@@ -61,40 +67,42 @@ function withAttached(changes: BreakpointChanges, line: string): BreakpointChang
   }
 }
 
-async function editAttached(breakpoint: BreakpointInfo): Promise<BreakpointChanges> {
+async function editAttached(
+  breakpoint: BreakpointInfo,
+  scripted: readonly string[],
+): Promise<string[]> {
   const current = [
     ...(breakpoint.isTracepoint ? ['trace'] : []),
     ...attachedCommandsOf(breakpoint),
+    ...scripted,
   ];
-  const cleared = { isTracepoint: false, condition: null, hitCondition: null, report: NO_REPORT };
-  return (await editText(current))
-    .filter((line) => line.trim())
-    .reduce<BreakpointChanges>(withAttached, cleared);
+  return (await editText(current)).filter((line) => line.trim());
 }
 
+/** A script's commands run in the prompt, so the session is not told of them. */
 async function attach({
   session: { breakpoints },
   args,
   commands,
   state,
 }: Invocation): Promise<void> {
-  const [which, line] = splitFirstWord(args);
+  const [which, typed] = splitFirstWord(args);
   const breakpoint = await breakpoints.get(requireBreakpoint(which));
-  const [word] = splitFirstWord(line);
-  if (
-    commands.some(
-      ({ name, aliases = [], isScripted }) => isScripted && [name, ...aliases].includes(word),
-    )
-  ) {
-    state.hitCommands ??= new Map();
-    state.hitCommands.set(breakpoint.id, [...(state.hitCommands.get(breakpoint.id) ?? []), line]);
-    return;
-  }
-  const changes =
-    line === '-edit'
-      ? await editAttached(breakpoint)
-      : withAttached({ report: breakpoint.report }, line);
+  const scriptWords = commands.flatMap(({ name, aliases = [], isScripted }) =>
+    isScripted ? [name, ...aliases] : [],
+  );
+  const isScripted = (line: string): boolean => scriptWords.includes(splitFirstWord(line)[0]);
+  const scripted = state.hitCommands.get(breakpoint.id) ?? [];
+  const isEdit = typed === '-edit';
+  const lines = isEdit ? await editAttached(breakpoint, scripted) : [...scripted, typed];
+  const changes = lines
+    .filter((line) => !isScripted(line))
+    .reduce<BreakpointChanges>(
+      withAttached,
+      isEdit ? NOTHING_ATTACHED : { report: breakpoint.report },
+    );
   await breakpoints.change(breakpoint.id, changes);
+  state.hitCommands.set(breakpoint.id, lines.filter(isScripted));
 }
 
 export const breakpointSettingCommands: Command[] = [
@@ -123,10 +131,10 @@ export const breakpointSettingCommands: Command[] = [
     group: 'breakpoints',
     summary: 'Turn a breakpoint off, or on again.',
     usage: ['toggle <name or id>'],
-    async run({ session: { breakpoints }, args, print }) {
+    async run({ session: { breakpoints }, args, print, config }) {
       const { id, isEnabled } = await breakpoints.get(requireBreakpoint(args));
       const toggled = await breakpoints.change(id, { isEnabled: !isEnabled });
-      print(`${titleOf(toggled)} toggled ${whereaboutsOf(toggled)}`);
+      print(`${titleOf(toggled)} toggled ${whereaboutsOf(toggled, config)}`);
     },
   },
   {
@@ -136,7 +144,8 @@ export const breakpointSettingCommands: Command[] = [
     usage: ['on <name or id> <command>', 'on <name or id> -edit'],
     details:
       'The commands are print, stack, goroutine, args, locals, cond, and trace, which makes it a\n' +
-      'tracepoint. -edit opens the list in $DELVE_EDITOR or $EDITOR.',
+      'tracepoint. A command that a script added runs when the breakpoint has stopped the program.\n' +
+      '-edit opens the list in $DELVE_EDITOR or $EDITOR.',
     run: attach,
   },
 ];

@@ -3,11 +3,12 @@ import { LocationNotFoundError } from '../../engine/breakpoints/location-specs.j
 import type { BreakpointInfo, BreakpointRequest } from '../../session/breakpoints.js';
 import { hex } from '../../support/bytes.js';
 import { describeSystemError, SondeError } from '../../support/errors.js';
-import { splitFirstWord } from '../../support/words.js';
+import { splitFirstWord, withoutQuotes } from '../../support/words.js';
 import type { Access } from '../../target/target.js';
 import { listBreakpoint, scriptFor, titleOf, whereaboutsOf } from '../breakpoint-listing.js';
 import { type Command, type Invocation, UsageError } from '../command.js';
 import { place } from '../layout.js';
+import { binaryLocation } from '../locations.js';
 
 const LOCATIONS = `A location is one of:
 
@@ -55,14 +56,16 @@ async function setBreakpoints(
 }
 
 async function create(invocation: Invocation, extra: Partial<BreakpointRequest>): Promise<void> {
-  const { args, at, print } = invocation;
+  const { args, at, print, config } = invocation;
+  const request = parseRequest(args);
   for (const breakpoint of await setBreakpoints(invocation, {
-    ...parseRequest(args),
+    ...request,
+    location: await binaryLocation(invocation, request.location),
     ...extra,
     from: at,
   })) {
     print(
-      `${titleOf(breakpoint)} ${breakpoint.sites.length > 0 ? 'set' : 'suspended'} ${whereaboutsOf(breakpoint)}`,
+      `${titleOf(breakpoint)} ${breakpoint.sites.length > 0 ? 'set' : 'suspended'} ${whereaboutsOf(breakpoint, config)}`,
     );
   }
 }
@@ -99,14 +102,14 @@ export const breakpointCommands: Command[] = [
     usage: ['[goroutine <n>] [frame <m>] watch [-r|-w|-rw] <expression>'],
     details:
       'The default is -w. A watchpoint on a stack variable follows the stack as it moves, and ends\nwith its function.',
-    async run({ session, args, at, print }) {
+    async run({ session, args, at, print, config }) {
       const [flag, rest] = splitFirstWord(args);
       const access = ACCESS_FLAGS.get(flag);
       const expression = access ? rest : args;
       if (!expression || expression.startsWith('-'))
         throw new UsageError('expected an expression to watch');
       const watchpoint = await session.breakpoints.watch(expression, access ?? 'write', at);
-      print(`${titleOf(watchpoint)} set ${whereaboutsOf(watchpoint)}`);
+      print(`${titleOf(watchpoint)} set ${whereaboutsOf(watchpoint, config)}`);
     },
   },
   {
@@ -116,20 +119,22 @@ export const breakpointCommands: Command[] = [
     summary: 'List the breakpoints, with their hit counts.',
     usage: ['breakpoints [-a]', 'breakpoints -save <file>'],
     details: '-a also lists each address. -save writes the commands that would set them again.',
-    async run({ session, args, print }) {
-      const [option, path] = splitFirstWord(args);
+    async run({ session, args, print, config, state }) {
+      const [option, rest] = splitFirstWord(args);
+      const path = withoutQuotes(rest);
       const all = await session.breakpoints.list();
       if (option === '-save' && path) {
-        await writeFile(path, scriptFor(all)).catch((error: unknown) => {
+        await writeFile(path, scriptFor(all, state.hitCommands)).catch((error: unknown) => {
           throw new SondeError(`cannot write ${path}: ${describeSystemError(error)}`);
         });
         return print(`Breakpoints successfully saved to '${path}'`);
       }
       if (args && args !== '-a') throw new UsageError(`unexpected "${args}"`);
       for (const breakpoint of all) {
-        print(listBreakpoint(breakpoint));
+        print(listBreakpoint(breakpoint, config));
+        for (const line of state.hitCommands.get(breakpoint.id) ?? []) print(`\t${line}`);
         for (const site of args ? breakpoint.sites : [])
-          print(`\t${hex(site.address)} in ${site.functionName} ${place(site)}`);
+          print(`\t${hex(site.address)} in ${site.functionName} ${place(site, config)}`);
       }
     },
   },
@@ -138,9 +143,9 @@ export const breakpointCommands: Command[] = [
     group: 'breakpoints',
     summary: 'Delete a breakpoint.',
     usage: ['clear <name or id>'],
-    async run({ session, args, print }) {
+    async run({ session, args, print, config }) {
       const breakpoint = await session.breakpoints.clear(requireBreakpoint(args));
-      print(`${titleOf(breakpoint)} cleared ${whereaboutsOf(breakpoint)}`);
+      print(`${titleOf(breakpoint)} cleared ${whereaboutsOf(breakpoint, config)}`);
     },
   },
   {
@@ -148,9 +153,11 @@ export const breakpointCommands: Command[] = [
     group: 'breakpoints',
     summary: 'Delete all breakpoints, or those at a location.',
     usage: ['clearall [<location>]'],
-    async run({ session, args, print }) {
-      for (const breakpoint of await session.breakpoints.clearAll(args)) {
-        print(`${titleOf(breakpoint)} cleared ${whereaboutsOf(breakpoint)}`);
+    async run(invocation) {
+      const { session, args, print, config } = invocation;
+      const location = await binaryLocation(invocation, args);
+      for (const breakpoint of await session.breakpoints.clearAll(location)) {
+        print(`${titleOf(breakpoint)} cleared ${whereaboutsOf(breakpoint, config)}`);
       }
     },
   },

@@ -3,14 +3,16 @@ import type { Location } from '../../session/locations.js';
 import { hex } from '../../support/bytes.js';
 import { SondeError } from '../../support/errors.js';
 import { splitFirstWord } from '../../support/words.js';
-import { listAssembly } from '../assembly-listing.js';
+import { listAssembly, readAssembly } from '../assembly-listing.js';
 import { type Command, type Invocation, UsageError } from '../command.js';
-import { functionLabel } from '../layout.js';
-import { listSource } from '../source-listing.js';
+import { editFile } from '../editor.js';
+import { binaryLocation } from '../locations.js';
+import { findSource, listSource } from '../source-listing.js';
 import { describePosition } from '../stop-report.js';
 
-async function findOne({ session, at }: Invocation, spec: string): Promise<Location> {
-  const [only, ...others] = await session.code.find(spec, at);
+async function findOne(invocation: Invocation, spec: string): Promise<Location> {
+  const { session, at } = invocation;
+  const [only, ...others] = await session.code.find(await binaryLocation(invocation, spec), at);
   if (only && others.length === 0) return only;
   throw new SondeError(
     only ? `${spec} matches ${others.length + 1} places; name one` : `${spec} has no code`,
@@ -48,7 +50,7 @@ export const codeCommands: Command[] = [
         const goroutine = at.goroutine ?? (await session.goroutines.selection()).goroutine ?? 0;
         print(`Goroutine ${goroutine} frame ${at.frame ?? 0} at ${where}`);
       }
-      print(await listSource(session, location, !args));
+      print(await listSource(invocation, location, !args));
     },
   },
   {
@@ -60,11 +62,23 @@ export const codeCommands: Command[] = [
     details:
       'It shows the current function; -a a range of addresses; -l the function at a location.',
     async run(invocation) {
-      const { session, at, print } = invocation;
-      const lines = await session.code.disassemble(await parseRange(invocation), at);
-      const [first] = lines;
-      if (first) print(`TEXT ${functionLabel(first.functionName)}(SB) ${first.file}`);
-      print(listAssembly(lines));
+      invocation.print(listAssembly(await readAssembly(invocation, await parseRange(invocation))));
+    },
+  },
+  {
+    name: 'edit',
+    aliases: ['ed'],
+    group: 'other',
+    summary: 'Open the current line, or a location, in your editor.',
+    usage: ['[goroutine <n>] [frame <m>] edit [<location>]'],
+    details: 'The editor is $DELVE_EDITOR, or else $EDITOR.',
+    isLive: true,
+    async run(invocation) {
+      const { session, args, at } = invocation;
+      const { file, line } = args
+        ? await findOne(invocation, args)
+        : await session.stacks.location(at);
+      await editFile(await findSource(invocation, file), line);
     },
   },
 ];

@@ -1,10 +1,12 @@
+import { limitsFrom } from '../../config/keys.js';
 import { tokenize } from '../../expression/tokens.js';
+import { hex } from '../../support/bytes.js';
 import { splitFirstWord } from '../../support/words.js';
 import { formatVariable } from '../../values/format.js';
 import { BRIEF_LIMITS } from '../../values/variable.js';
 import { type Command, type Invocation, UsageError } from '../command.js';
 import { displayCommand } from '../displays.js';
-import { evaluateRequest, parsePrintRequest } from '../printing.js';
+import { evaluateRequest, formatAnswer, parsePrintRequest } from '../printing.js';
 import { describeLocation } from './goroutine-list.js';
 import { memoryCommands } from './memory.js';
 
@@ -13,12 +15,12 @@ const LISTS = { args: 'arguments', locals: 'locals', vars: 'globals' } as const;
 const LIST_DETAILS = '-v shows each in full, as print does. The pattern selects by name.';
 
 async function listVariables(invocation: Invocation, which: keyof typeof LISTS): Promise<void> {
-  const { session, state, args, at, print } = invocation;
+  const { session, config, args, at, print } = invocation;
   const [first, rest] = splitFirstWord(args);
   const isVerbose = first === '-v';
   const pattern = isVerbose ? rest : args;
   if (pattern.startsWith('-')) throw new UsageError(`unexpected "${pattern}"`);
-  const limits = isVerbose ? state.limits : BRIEF_LIMITS;
+  const limits = isVerbose ? limitsFrom(config) : BRIEF_LIMITS;
   const variables = await session.variables[LISTS[which]]({ ...at, pattern, limits, views: true });
   if (variables.length === 0) print(`(no ${which})`);
   for (const variable of variables) {
@@ -30,23 +32,28 @@ async function listVariables(invocation: Invocation, which: keyof typeof LISTS):
 async function printExpression(invocation: Invocation): Promise<void> {
   const request = parsePrintRequest(invocation.args);
   const variable = await evaluateRequest(invocation, request);
-  invocation.print(formatVariable(variable, { multiline: true, verb: request.verb }));
+  invocation.print(formatAnswer(variable, request, invocation.config, true));
   if (variable.kind === 'chan' && !variable.unreadable) {
     await printWaiters(invocation, request.expression);
   }
 }
 
-async function printWaiters({ session, at, print }: Invocation, expression: string): Promise<void> {
+async function printWaiters(
+  { session, at, print, config }: Invocation,
+  expression: string,
+): Promise<void> {
   const filters = [{ kind: 'channel', expression }] as const;
   const { goroutines } = await session.goroutines.list({ at, filters, count: MAX_WAITERS + 1 });
   if (goroutines.length > 0) print('\nGoroutines waiting on this channel:');
   for (const { id, user, waitReason } of goroutines.slice(0, MAX_WAITERS)) {
-    print(`  Goroutine ${id} - User: ${describeLocation(user)} [${waitReason ?? 'waking'}]`);
+    print(
+      `  Goroutine ${id} - User: ${describeLocation(user, config)} [${waitReason ?? 'waking'}]`,
+    );
   }
   if (goroutines.length > MAX_WAITERS) print('  ...and more; "goroutines -chan" lists them all');
 }
 
-async function whatIs({ session, args, at, print }: Invocation): Promise<void> {
+async function whatIs({ session, args, at, print, config }: Invocation): Promise<void> {
   if (!args) throw new UsageError('the expression is missing');
   const type = /^"[^"]*"$/.test(args) ? undefined : await session.variables.describeType(args, at);
   if (type) {
@@ -64,6 +71,8 @@ async function whatIs({ session, args, at, print }: Invocation): Promise<void> {
   print(origin === 'register' ? 'CPU Register' : variable.type || untyped);
   if (variable.realType !== variable.type) print(`Real type: ${variable.realType}`);
   if (kind === 'interface' && children[0]) print(`Concrete type: ${children[0].type}`);
+  if (config['show-location-expr'] && !origin)
+    print(`location: ${variable.address ? hex(variable.address) : 'not in memory'}`);
 }
 
 export const dataCommands: Command[] = [

@@ -1,3 +1,4 @@
+import type { Config } from '../../config/keys.js';
 import type { LocationKind } from '../../session/goroutine-facts.js';
 import type { GoroutineFilter, GoroutineProperty } from '../../session/goroutine-query.js';
 import type { GoroutineInfo } from '../../session/goroutines.js';
@@ -9,6 +10,7 @@ import { parseChoice } from '../choices.js';
 import { type Command, type Invocation, parseCount, UsageError } from '../command.js';
 import { functionLabel, place } from '../layout.js';
 import { listStack } from '../stack-listing.js';
+import { highlightStack } from '../syntax.js';
 
 const LOCATIONS = [
   { kind: 'user', flag: '-u', word: 'userloc', heading: 'User' },
@@ -86,8 +88,8 @@ function parseFilter(words: Words, option: string): GoroutineFilter {
   return { ...filter, key, text };
 }
 
-export function describeLocation(location: Location): string {
-  return `${place(location)} ${functionLabel(location.functionName)} (${hex(location.pc)})`;
+export function describeLocation(location: Location, config: Config): string {
+  return `${place(location, config)} ${functionLabel(location.functionName)} (${hex(location.pc)})`;
 }
 
 function quote(text: string): string {
@@ -99,11 +101,12 @@ function describeEntry(
   { shown }: Request,
   isSelected: boolean,
   indent: string,
+  config: Config,
 ): string {
   const { id, thread, waitReason, waitSince, labels = [], stack, unreadable } = goroutine;
   const summary = [
     `${indent}${isSelected ? '*' : ' '} Goroutine ${id} -`,
-    `${shown.heading}: ${describeLocation(goroutine[shown.kind])}`,
+    `${shown.heading}: ${describeLocation(goroutine[shown.kind], config)}`,
     thread && `(thread ${thread})`,
     waitReason && `[${waitReason}${waitSince > 0n ? ` ${waitSince}` : ''}]`,
     unreadable && `(unreadable ${unreadable})`,
@@ -111,11 +114,18 @@ function describeEntry(
   const lines = [summary.filter(Boolean).join(' ')];
   const pairs = [...labels].map(([key, value]) => `${quote(key)}:${quote(value)}`);
   if (pairs.length > 0) lines.push(`${indent}\tLabels: ${pairs.join(', ')}`);
-  if (stack) lines.push(listStack(stack, `${indent}\t`));
+  if (stack) lines.push(listStack(stack, config, `${indent}\t`));
   return lines.join('\n');
 }
 
-async function listGoroutines({ session, args, at, print, execute }: Invocation): Promise<void> {
+async function listGoroutines({
+  session,
+  args,
+  at,
+  print,
+  execute,
+  config,
+}: Invocation): Promise<void> {
   const request = parseRequest(args);
   const { shown: _, command, ...options } = request;
   const [{ goroutines, groups }, selection] = await Promise.all([
@@ -124,7 +134,14 @@ async function listGoroutines({ session, args, at, print, execute }: Invocation)
   ]);
   const show = async (members: readonly GoroutineInfo[], indent: string): Promise<void> => {
     for (const goroutine of members) {
-      print(describeEntry(goroutine, request, goroutine.id === selection.goroutine, indent));
+      const entry = describeEntry(
+        goroutine,
+        request,
+        goroutine.id === selection.goroutine,
+        indent,
+        config,
+      );
+      print(goroutine.stack ? highlightStack(entry) : entry);
       if (command) await execute(command, { goroutine: goroutine.id, frame: 0 });
     }
   };

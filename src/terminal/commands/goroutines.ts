@@ -1,3 +1,4 @@
+import type { Config } from '../../config/keys.js';
 import type { GoroutineInfo } from '../../session/goroutines.js';
 import { hex } from '../../support/bytes.js';
 import { splitFirstWord } from '../../support/words.js';
@@ -5,16 +6,20 @@ import { type Command, type Invocation, parseCount, requireNoArguments } from '.
 import { functionLabel, place } from '../layout.js';
 import { describeLocation, goroutinesCommand } from './goroutine-list.js';
 
-export function describeGoroutine({ id, current, user, go, start }: GoroutineInfo): string {
+export function describeGoroutine(
+  { id, current, user, go, start }: GoroutineInfo,
+  config: Config,
+): string {
   const places = Object.entries({ Runtime: current, User: user, Go: go, Start: start });
-  return `Goroutine ${id}:${places.map(([label, location]) => `\n\t${label}: ${describeLocation(location)}`).join('')}`;
+  return `Goroutine ${id}:${places.map(([label, location]) => `\n\t${label}: ${describeLocation(location, config)}`).join('')}`;
 }
 
-async function showSelected({ session: { goroutines }, print }: Invocation): Promise<void> {
+async function showSelected({ session: { goroutines }, print, config }: Invocation): Promise<void> {
   const selection = await goroutines.selection();
   const thread = (await goroutines.threads()).find(({ id }) => id === selection.thread);
-  if (thread) print(`Thread ${thread.id} at ${place(thread.location)}`);
-  if (selection.goroutine) print(describeGoroutine(await goroutines.get(selection.goroutine)));
+  if (thread) print(`Thread ${thread.id} at ${place(thread.location, config)}`);
+  if (selection.goroutine)
+    print(describeGoroutine(await goroutines.get(selection.goroutine), config));
 }
 
 export const goroutineCommands: Command[] = [
@@ -47,10 +52,10 @@ export const goroutineCommands: Command[] = [
     usage: ['threads'],
     async run(invocation) {
       requireNoArguments(invocation);
-      const { session, print } = invocation;
+      const { session, print, config } = invocation;
       const selection = await session.goroutines.selection();
       for (const { id, location } of await session.goroutines.threads()) {
-        const where = `${hex(location.pc)} ${place(location)} ${functionLabel(location.functionName)}`;
+        const where = `${hex(location.pc)} ${place(location, config)} ${functionLabel(location.functionName)}`;
         print(`${id === selection.thread ? '*' : ' '} Thread ${id} at ${where}`);
       }
     },

@@ -1,3 +1,6 @@
+import { describeUnknownKey, isKey, KEYS } from '../../config/keys.js';
+import { SondeError } from '../../support/errors.js';
+import { splitFirstWord } from '../../support/words.js';
 import { type Command, GROUPS } from '../command.js';
 import { findCommand } from '../command-table.js';
 
@@ -7,7 +10,7 @@ function overview(commands: readonly Command[]): string {
       .filter((command) => command.group === group)
       .sort((left, right) => left.name.localeCompare(right.name))
       .map(({ name, aliases, summary }) => ({
-        label: `${name}${aliases ? ` (alias: ${aliases.join(' | ')})` : ''} `,
+        label: `${name}${aliases?.length ? ` (alias: ${aliases.join(' | ')})` : ''} `,
         summary,
       }));
     const width = Math.max(...rows.map(({ label }) => label.length));
@@ -26,15 +29,27 @@ function manual({ summary, usage, details }: Command): string {
     .join('\n\n');
 }
 
+function explainSetting(word: string, { usage }: Command): string {
+  const key = word === 'alias' ? 'aliases' : word;
+  if (!isKey(key)) throw new SondeError(describeUnknownKey(key));
+  const forms = usage.filter((form) => form.startsWith(`config ${word} `));
+  const { description, expected } = KEYS[key];
+  return `${description}\n\n${forms.map((form) => `\t${form}`).join('\n') || `It takes ${expected}.`}`;
+}
+
 export const helpCommands: Command[] = [
   {
     name: 'help',
     aliases: ['h'],
     group: 'other',
     summary: 'List the commands, or explain one.',
-    usage: ['help [<command>]'],
+    usage: ['help [<command>]', 'help config <setting>'],
     run({ commands, args, print }) {
-      print(args ? manual(findCommand(commands, args)) : overview(commands));
+      const [name, setting] = splitFirstWord(args);
+      if (!name) print(overview(commands));
+      else if (name === 'config' && setting)
+        print(explainSetting(setting, findCommand(commands, name)));
+      else print(manual(findCommand(commands, args)));
     },
   },
 ];

@@ -13,6 +13,7 @@ import {
   UsageError,
 } from '../command.js';
 import { describeStop } from '../hit-report.js';
+import { binaryLocation } from '../locations.js';
 import { reportRun, showStop } from '../stop-report.js';
 
 const REDIRECT_STREAMS = { '<': 'stdin', '>': 'stdout', '2>': 'stderr' } as const;
@@ -23,12 +24,12 @@ async function settle(
   first: RunResult,
   view: 'source' | 'assembly' = 'source',
 ): Promise<void> {
-  const { session, print } = invocation;
+  const { session, print, config } = invocation;
   let result = first;
   let skipsBreakpoints = false;
   while (result.state === 'stopped' && result.unfinishedStep) {
     const step = result.unfinishedStep;
-    print(describeStop(result));
+    print(describeStop(result, config));
     if (!skipsBreakpoints) {
       print(`\tbreakpoint hit during ${step}`);
       const question = `[c] continue [s] stop here and cancel ${step}, [f] finish ${step} skipping all breakpoints? `;
@@ -57,7 +58,8 @@ async function step(invocation: Invocation, kind: StepKind): Promise<void> {
 }
 
 async function continueTo(invocation: Invocation): Promise<void> {
-  const { session, args: location, at, print } = invocation;
+  const { session, args, at, print, config } = invocation;
+  const location = await binaryLocation(invocation, args);
   const { breakpoints } = session;
   const temporary = await breakpoints.set({ location, from: at }).catch((error: unknown) => {
     // A breakpoint that is there already will do.
@@ -66,7 +68,7 @@ async function continueTo(invocation: Invocation): Promise<void> {
   });
   try {
     for (const breakpoint of temporary)
-      print(`${titleOf(breakpoint)} set ${whereaboutsOf(breakpoint)}`);
+      print(`${titleOf(breakpoint)} set ${whereaboutsOf(breakpoint, config)}`);
     await settle(invocation, await session.run.continue());
   } finally {
     for (const { id } of temporary) await breakpoints.clear(id);
@@ -91,13 +93,13 @@ function parseRestart(args: string): RestartOptions {
 }
 
 async function restart(
-  { session, print, state }: Invocation,
+  { session, print, state, config }: Invocation,
   options: RestartOptions,
 ): Promise<void> {
   const placed = (await session.breakpoints.list()).filter(({ sites }) => sites.length > 0);
   for (const breakpoint of await session.restart(options)) {
     print(
-      `Discarded ${titleOf(breakpoint)} ${whereaboutsOf(breakpoint)}: an address does not carry over`,
+      `Discarded ${titleOf(breakpoint)} ${whereaboutsOf(breakpoint, config)}: an address does not carry over`,
     );
   }
   for (const breakpoint of await session.breakpoints.list()) {
@@ -109,7 +111,7 @@ async function restart(
   print(`Process restarted with PID ${session.pid}`);
 }
 
-function skip({ session: { settings }, args, print }: Invocation): void {
+function skip({ session: { settings }, args, print, config }: Invocation): void {
   const [option, pattern] = splitFirstWord(args);
   if (option === '-clear') {
     if (pattern && !settings.skipPatterns.includes(pattern))
@@ -120,6 +122,7 @@ function skip({ session: { settings }, args, print }: Invocation): void {
     compileSkipPattern(args);
     settings.skipPatterns = [...new Set([...settings.skipPatterns, args])];
   } else print(settings.skipPatterns.join('\n') || '(nothing is skipped)');
+  if (args) config.skip = settings.skipPatterns;
 }
 
 export const runningCommands: Command[] = [

@@ -6,17 +6,18 @@ import { type Command, type Invocation, parseCount, UsageError } from '../comman
 import { place } from '../layout.js';
 import { listStack } from '../stack-listing.js';
 import { describePosition, printSource } from '../stop-report.js';
+import { highlightStack } from '../syntax.js';
 
 const MODES = ['normal', 'simple', 'fromg'] as const;
 
 async function goToFrame(invocation: Invocation, frame: number, command: string): Promise<void> {
-  const { session, at, state, print } = invocation;
+  const { session, at, state, print, config } = invocation;
   if (frame < 0) throw new SondeError(`frame ${frame} does not exist: the innermost is 0`);
   if (command) return invocation.execute(command, { ...at, frame });
   const location = await session.stacks.location({ ...at, frame });
   if (at.goroutine === undefined) state.frame = frame;
   print(await describePosition(invocation));
-  print(`Frame ${frame}: ${place(location)} (PC: ${location.pc.toString(16)})`);
+  print(`Frame ${frame}: ${place(location, config)} (PC: ${location.pc.toString(16)})`);
   await printSource(invocation, location);
 }
 
@@ -56,15 +57,21 @@ function parseStackRequest(args: string): StackRequest {
   return request;
 }
 
-async function showStack({ session, args, at: { goroutine }, print }: Invocation): Promise<void> {
+async function showStack({
+  session,
+  args,
+  at: { goroutine },
+  print,
+  config,
+}: Invocation): Promise<void> {
   const { full, offsets, ancestors: count, ancestorDepth, ...options } = parseStackRequest(args);
   const limits = full ? BRIEF_LIMITS : undefined;
   const trace = await session.stacks.read({ ...options, goroutine, limits, views: true });
-  print(listStack(trace, '', { offsets }));
+  print(highlightStack(listStack(trace, config, '', { offsets })));
   if (!count) return;
   const ancestors = await session.stacks.ancestors({ goroutine, count, depth: ancestorDepth });
   for (const { id, stack } of ancestors) {
-    print(`Created by Goroutine ${id}:\n${listStack(stack, '\t')}`);
+    print(highlightStack(`Created by Goroutine ${id}:\n${listStack(stack, config, '\t')}`));
   }
   if (ancestors.length === 0) {
     print(`(no ancestors; Go records them only with GODEBUG=tracebackancestors=${count})`);

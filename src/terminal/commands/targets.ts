@@ -1,4 +1,5 @@
 import { hex } from '../../support/bytes.js';
+import { SondeError } from '../../support/errors.js';
 import { splitFirstWord } from '../../support/words.js';
 import {
   type Command,
@@ -46,6 +47,11 @@ export const targetCommands: Command[] = [
     summary: 'List the shared libraries and plugins that are loaded.',
     usage: ['libraries'],
     async run(invocation) {
+      if (/^-d\b/.test(invocation.args))
+        throw new SondeError(
+          'sonde downloads no debug information; fetch the file with debuginfod-find, ' +
+            'put it in one of the debug-info-directories, and restart',
+        );
       requireNoArguments(invocation);
       const libraries = await invocation.session.targets.libraries();
       const width = String(libraries.length).length;
