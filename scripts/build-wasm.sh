@@ -37,4 +37,4 @@ export CARGO_ENCODED_RUSTFLAGS
 wasm-pack build rust-dwarf --release --target nodejs --mode force --no-opt --out-dir ../wasm \
   -- "${cargo_arguments[@]}"
 rm -f wasm/.gitignore
-node scripts/wasm-digest.mjs >wasm/sources.sha256
+node scripts/wasm-digest.mjs rust-dwarf >wasm/sources.sha256

@@ -4,8 +4,11 @@ import { execaNode } from 'execa';
 import { expect, test } from 'vitest';
 import { ROOT } from '../support/fixtures.js';
 
-test('the committed module was built from the current sources', async () => {
-  const { stdout } = await execaNode(join(ROOT, 'scripts/wasm-digest.mjs'));
-  const stamp = readFileSync(join(ROOT, 'wasm/sources.sha256'), 'utf8').trim();
-  expect(stamp, 'wasm/ is older than rust-dwarf/: run "make wasm"').toBe(stdout);
+test.each([
+  ['rust-dwarf', 'sources.sha256'],
+  ['go-starlark', 'starlark.sha256'],
+])('the committed module was built from the current %s', async (folder, stampName) => {
+  const { stdout } = await execaNode(join(ROOT, 'scripts/wasm-digest.mjs'), [folder]);
+  const stamp = readFileSync(join(ROOT, 'wasm', stampName), 'utf8').trim();
+  expect(stamp, `wasm/ is older than ${folder}/: run "make wasm"`).toBe(stdout);
 });
