@@ -24,12 +24,13 @@ test:
 
 lint: node_modules/.package-lock.json
 	npm run --silent lint
-	test -z "$$(gofmt -l fixtures examples | tee /dev/stderr)"
+	test -z "$$(gofmt -l fixtures examples go-starlark | tee /dev/stderr)"
 	cargo fmt --check $(CARGO_FLAGS)
 	cargo clippy --locked --all-targets $(CARGO_FLAGS) -- -D warnings
 
 wasm:
 	scripts/build-wasm.sh
+	scripts/build-starlark.sh
 
 clean:
 	rm -rf dist .cache rust-dwarf/target

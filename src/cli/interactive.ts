@@ -7,6 +7,7 @@ import { type LineSource, NO_INPUT, PipedInput, TerminalInput } from '../termina
 import { writeAll } from '../terminal/output.js';
 import { Terminal } from '../terminal/terminal.js';
 import { type HeadlessFlags, runHeadless } from './headless.js';
+import { localScriptRunner } from './scripts.js';
 import { withSession } from './shutdown.js';
 import { userConfig, warn } from './user-config.js';
 
@@ -31,6 +32,7 @@ export async function runInteractively(
       isWindow: isWindow(),
       write: (text) => writeAll(1, text),
       writeError: (text) => writeAll(2, text),
+      runScript: localScriptRunner(session),
     });
     onInterrupt(() => terminal.interrupt());
     return terminal.run(flags.init);
