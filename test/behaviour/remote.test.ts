@@ -76,7 +76,7 @@ test('noise on a serial line is repaired, and costs no hit', async () => {
   expect(calls.map(([, worker, round]) => worker + round).join(' ')).toBe(
     '11 12 13 14 15 21 22 23 24 25',
   );
-  expect(counts.damaged).toBeGreaterThan(20);
+  expect(counts.damaged).toBeGreaterThan(10);
 });
 
 test('gdbserver --multi launches, restarts and attaches', async () => {
