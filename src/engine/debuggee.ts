@@ -29,12 +29,12 @@ export class Debuggee {
 
   static async create(target: LiveTarget, binary: Binary, load: BinaryLoader): Promise<Debuggee> {
     const linked = binary.file.entryPoint;
-    const { entryPoint = linked, dynamicLoader } = await target.loadAddresses();
-    const debuggee = new Debuggee(
-      target,
-      new Program(new Image(binary, entryPoint - linked)),
-      load,
-    );
+    const {
+      entryPoint = linked,
+      bias = entryPoint - linked,
+      dynamicLoader,
+    } = await target.loadAddresses();
+    const debuggee = new Debuggee(target, new Program(new Image(binary, bias)), load);
     await debuggee.libraries.start(dynamicLoader, debuggee.traps.group());
     return debuggee;
   }

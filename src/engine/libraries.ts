@@ -26,12 +26,31 @@ export class LibraryWatcher {
   /** `loaderBias` is where the dynamic loader is, which at launch is not yet on its own list. */
   async start(loaderBias: bigint | undefined, traps: TrapGroup): Promise<void> {
     const path = this.program.executable.binary.file.interpreter;
-    if (!path || loaderBias === undefined) return;
+    if (!path) return;
+    if (loaderBias === undefined) return this.startByPublishedHook(traps);
     this.loader = { path, bias: loaderBias };
     await this.refresh();
     const image = this.program.images.find(({ bias }) => bias === loaderBias);
     const hook = image?.binary.symbolFile.symbolValue(LOADER_HOOK);
     if (hook !== undefined) traps.at(hook + loaderBias, () => this.refresh());
+  }
+
+  /**
+   * dyld moves itself while it starts a program, so its hook is good only from the program's entry
+   * point on. Its list is long, so a program that can load nothing more goes without the hook.
+   */
+  private async startByPublishedHook(traps: TrapGroup): Promise<void> {
+    const { binary, bias } = this.program.executable;
+    if (!this.target.loaderHook || !binary.file.mayLoadLibraries()) return;
+    const follow = async (): Promise<boolean> => {
+      const hook = await this.target.loaderHook?.();
+      if (hook === undefined) return false;
+      traps.at(hook, () => this.refresh());
+      await this.refresh();
+      return true;
+    };
+    if (await follow()) return;
+    traps.at(binary.file.entryPoint + bias, async () => void (await follow()));
   }
 
   private async refresh(): Promise<void> {

@@ -24,6 +24,12 @@ export interface Capabilities {
   /** `always`: it passes them even into a single step, which then lands in the handler. */
   readonly passesSignals: 'never' | 'between-steps' | 'always';
   readonly programSignals: boolean;
+  /** A signal can go only with the resume right after its stop, and never with a step. */
+  readonly signalsLapse: boolean;
+  /** An interrupt that comes just too late is answered with the last stop, a second time. */
+  readonly repeatsStops: boolean;
+  /** It lists what dyld has loaded, having no auxiliary vector. */
+  readonly dyldImages: boolean;
 }
 
 // lldb-server overlooks the first feature. Without xmlRegisters, gdbserver for x86 keeps its
@@ -61,6 +67,8 @@ export async function negotiate(connection: Connection): Promise<Capabilities> {
   const declaredSize = /(?:^|;)PacketSize=([0-9a-f]+)/i.exec(supported)?.[1];
   const packetSize = declaredSize ? Number.parseInt(declaredSize, 16) : DEFAULT_PACKET_SIZE;
   const stopsTogether = threadLists === 'OK';
+  const host = stopsTogether ? await connection.request('qHostInfo') : '';
+  const isDarwin = /(^|;)vendor:apple(;|$)/.test(host);
   return {
     maxDataLength: Math.max(16, (Math.min(packetSize, MAX_PACKET_SIZE) - HEADER_ROOM) >> 1),
     multiprocess: has('multiprocess'),
@@ -71,9 +79,12 @@ export async function negotiate(connection: Connection): Promise<Capabilities> {
     singleStep: canResume('s'),
     swbreak: has('swbreak'),
     stopsTogether,
-    signals: has('native-signals') ? LINUX_SIGNALS : GDB_SIGNALS,
+    signals: has('native-signals') && !isDarwin ? LINUX_SIGNALS : GDB_SIGNALS,
     interruptSignal: stopsTogether ? 'SIGSTOP' : 'SIGINT',
     passesSignals: !has('QPassSignals') ? 'never' : stopsTogether ? 'always' : 'between-steps',
     programSignals: has('QProgramSignals'),
+    signalsLapse: isDarwin,
+    repeatsStops: isDarwin,
+    dyldImages: isDarwin,
   };
 }

@@ -13,6 +13,8 @@ export interface ThreadStop {
   readonly thread?: WireThread;
   /** The `key:value` pairs, as sent. */
   readonly fields: ReadonlyMap<string, string>;
+  /** The Mach exception, on macOS. */
+  readonly exception?: { readonly type: number; readonly data: readonly bigint[] };
 }
 
 export type StopReply =
@@ -43,10 +45,13 @@ export function parseStopReply(reply: string): StopReply {
       : { kind: 'killed', pid, signal: number };
   }
   const thread = fields.get('thread');
+  const type = Number.parseInt(fields.get('metype') ?? '', 16);
+  const data = [...rest.matchAll(/;medata:([0-9a-f]+)/gi)].map(([, word]) => BigInt(`0x${word}`));
   return {
     kind: 'stopped',
     signal: number,
     thread: thread ? parseThread(thread) : undefined,
     fields,
+    ...(type ? { exception: { type, data } } : {}),
   };
 }

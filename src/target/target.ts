@@ -15,6 +15,8 @@ export interface LoadedLibrary {
 /** Each is missing if the target cannot tell. */
 export interface LoadAddresses {
   readonly entryPoint?: bigint;
+  /** The executable's, from a target that tells this and not the entry point. */
+  readonly bias?: bigint;
   readonly dynamicLoader?: bigint;
 }
 
@@ -31,6 +33,8 @@ export interface Target {
   writeRegister(thread: ThreadId, register: RegisterNumber, bytes: Buffer): Promise<void>;
   loadAddresses(): Promise<LoadAddresses>;
   libraries(): Promise<LoadedLibrary[]>;
+  /** Where the dynamic loader announces changes, if it publishes that and has done so yet. */
+  loaderHook?(): Promise<bigint | undefined>;
 }
 
 export type Access = 'read' | 'write' | 'read-write';

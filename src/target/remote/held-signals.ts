@@ -4,11 +4,29 @@ import { getOrCreate } from '../../support/collections.js';
 /** Signals that the stub reported and the program has yet to get, by wire thread id. */
 export class HeldSignals {
   private readonly queues = new Map<string, number[]>();
+  /** Those that the stub can no longer deliver, and must raise anew. */
+  private readonly lapsed: number[] = [];
 
   constructor(private readonly numbering: SignalNumbering) {}
 
   get isEmpty(): boolean {
-    return this.queues.size === 0;
+    return this.queues.size === 0 && !this.hasLapsed;
+  }
+
+  get hasLapsed(): boolean {
+    return this.lapsed.length > 0;
+  }
+
+  /** A fault needs no raising: its instruction runs again. */
+  lapse(): void {
+    const all = [...this.queues.values()].flat();
+    this.lapsed.push(...all.filter((signal) => !this.numbering.isFault(signal)));
+    this.queues.clear();
+  }
+
+  /** Raising one takes a resume of its own, which would make the others lapse. */
+  takeLapsed(): number | undefined {
+    return this.queues.size === 0 ? this.lapsed.shift() : undefined;
   }
 
   hold(thread: string, signal: number): void {
@@ -29,10 +47,12 @@ export class HeldSignals {
     return queue?.shift();
   }
 
+  hasFault(thread: string): boolean {
+    return this.numbering.isFault(this.queues.get(thread)?.[0] ?? 0);
+  }
+
   takeFault(thread: string): number | undefined {
-    return this.numbering.isFault(this.queues.get(thread)?.[0] ?? 0)
-      ? this.take(thread)
-      : undefined;
+    return this.hasFault(thread) ? this.take(thread) : undefined;
   }
 
   takeOneEach(): [thread: string, signal: number][] {

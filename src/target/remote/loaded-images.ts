@@ -4,6 +4,7 @@ import { listElements } from '../../rsp/xml.js';
 import { decodeUnsigned, type WordFormat } from '../../support/bytes.js';
 import { ignoreFailure } from '../../support/errors.js';
 import type { LoadAddresses, LoadedLibrary } from '../target.js';
+import { readDyldImages } from './dyld.js';
 import type { StubClient } from './stub-client.js';
 
 const AT_BASE = 7n;
@@ -14,6 +15,7 @@ export async function readLoadAddresses(
   pid: number,
   format: WordFormat,
 ): Promise<LoadAddresses> {
+  if (stub.capabilities.dyldImages) return { bias: (await readDyldImages(stub)).executable.bias };
   const vector = (await stub.readObject(pid, 'auxv')) ?? Buffer.alloc(0);
   const size = format.pointerSize;
   const wordAt = (at: number): bigint => decodeUnsigned(vector.subarray(at, at + size), format);
@@ -23,6 +25,7 @@ export async function readLoadAddresses(
 }
 
 export async function readLibraries(stub: StubClient, pid: number): Promise<LoadedLibrary[]> {
+  if (stub.capabilities.dyldImages) return (await readDyldImages(stub)).libraries;
   const document = await stub.readObject(pid, 'libraries-svr4');
   return (document ? listElements(document) : []).flatMap(({ tag, attributes }) => {
     const { name, l_addr: bias = '' } = attributes;
@@ -36,6 +39,7 @@ export async function readExecutablePath(
   stub: StubClient,
   pid: number,
 ): Promise<string | undefined> {
+  if (stub.capabilities.dyldImages) return (await readDyldImages(stub)).executable.path;
   const named = await stub.readObject(pid, 'exec-file', pid.toString(16)).catch(ignoreFailure);
   if (named?.length) return named.toString();
   const name = /(?:^|;)name:([0-9a-f]+)/i.exec(

@@ -3,11 +3,12 @@ import { expectOk } from '../../rsp/replies.js';
 import { parseStopReply, type ThreadStop } from '../../rsp/stop-reply.js';
 import { encodeInteger } from '../../support/bytes.js';
 import { getOrCreate } from '../../support/collections.js';
-import { ConnectionLostError, ignoreFailure } from '../../support/errors.js';
+import { ConnectionLostError, ignoreFailure, SondeError } from '../../support/errors.js';
 import type { Execution, LiveTarget, TargetEvent, ThreadHandle } from '../target.js';
 import { HeldSignals } from './held-signals.js';
 import type { Interrupter } from './interrupter.js';
 import { readExecutablePath } from './loaded-images.js';
+import { undeliverable } from './mach-exceptions.js';
 import { RemoteProcess } from './remote-process.js';
 import { SignalPassing } from './signal-passing.js';
 import { classifyStop, otherStoppedThreads } from './stop-classifier.js';
@@ -76,6 +77,11 @@ export class RemoteExecution implements Execution {
     this.owesInterrupt = false;
     const thread = this.wireId(handle);
     for (;;) {
+      if (this.stub.capabilities.signalsLapse && this.held.hasFault(thread)) {
+        throw new SondeError(
+          'the instruction faults, and the stub cannot step into a signal handler; use next or continue',
+        );
+      }
       // Other signals wait, or the step would land in their handler.
       const happening = await this.run([action('s', thread, this.held.takeFault(thread))]);
       const event = await this.absorb(happening);
@@ -120,6 +126,7 @@ export class RemoteExecution implements Execution {
   private resumeOnce(): Promise<Happening> {
     const crowded = this.held.threadWithSeveral();
     if (crowded) return this.run([action('s', crowded, this.held.take(crowded))]);
+    const lapsed = this.held.takeLapsed();
     const signalled = this.held.takeOneEach().map(([id, signal]) => action('c', id, signal));
     // lldb-server takes a bare `c` beside another action for a second process to resume.
     const { multiprocess } = this.stub.capabilities;
@@ -127,17 +134,22 @@ export class RemoteExecution implements Execution {
       multiprocess && !this.canFollowChildren
         ? action('c', this.stub.threadId(this.firstPid(), ALL_THREADS))
         : 'c';
-    return this.run([...signalled, everything]);
+    const stopped = this.run([...signalled, everything], lapsed);
+    // The program might never stop again by itself.
+    if (lapsed === undefined && this.held.hasLapsed) this.interrupt();
+    return stopped;
   }
 
-  private async run(actions: string[]): Promise<Happening> {
+  /** A `raised` signal is sent to the process, which reports it like any other. */
+  private async run(actions: string[], raised?: number): Promise<Happening> {
     const { connection, capabilities } = this.stub;
     const isStep = /^s/i.test(actions[0] ?? '');
     for (const process of this.processes.values()) process.forgetState();
+    if (capabilities.signalsLapse) this.held.lapse();
     this.isRunning = true;
     const running = [
       this.passing.prepare(isStep),
-      connection.resume(`vCont;${actions.join(';')}`),
+      connection.resume(raised ? `C${signalDigits(raised)}` : `vCont;${actions.join(';')}`),
     ] as const;
     if (this.owesInterrupt) this.interrupt();
     const [, text] = await Promise.all(running).finally(() => {
@@ -147,6 +159,9 @@ export class RemoteExecution implements Execution {
     this.stub.noteSelection(undefined);
     if (reply.kind === 'nothing-resumed') return { kind: 'thread-exited' };
     if (reply.kind === 'stopped') {
+      // Whatever comes before the echo is dropped, and so cannot answer the next resume.
+      if (capabilities.repeatsStops && this.interruptsInFlight > 0)
+        await connection.request('qEcho:1');
       // A thread that did not run still shows why it stopped the last time.
       if (capabilities.stopsTogether && actions.some((sent) => /^c(:.*-1)?$/.test(sent)))
         await this.collectOtherStops(reply);
@@ -192,6 +207,8 @@ export class RemoteExecution implements Execution {
         ...handle,
       };
     if (meaning.kind === 'trap' && !stub.capabilities.swbreak) await this.rewindOwnTrap(handle);
+    if (meaning.kind === 'undeliverable')
+      throw undeliverable(meaning.exception, await handle.target.registers(handle.thread));
     if (meaning.kind !== 'signal') return { ...meaning, ...handle };
     const name = stub.capabilities.signals.nameOf(meaning.signal);
     if (name === interrupter.signal && this.interruptsInFlight > 0) {
@@ -323,5 +340,9 @@ export class RemoteExecution implements Execution {
 
 function action(verb: 'c' | 's', thread: string, signal?: number): string {
   if (!signal) return `${verb}:${thread}`;
-  return `${verb.toUpperCase()}${signal.toString(16).padStart(2, '0')}:${thread}`;
+  return `${verb.toUpperCase()}${signalDigits(signal)}:${thread}`;
+}
+
+function signalDigits(signal: number): string {
+  return signal.toString(16).padStart(2, '0');
 }

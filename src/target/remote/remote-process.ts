@@ -10,6 +10,7 @@ import type {
   WatchedRange,
   Watchpoints,
 } from '../target.js';
+import { readDyldHook } from './dyld.js';
 import { readLibraries, readLoadAddresses } from './loaded-images.js';
 import { RemoteMemory } from './remote-memory.js';
 import { RemoteRegisters } from './remote-registers.js';
@@ -80,9 +81,12 @@ export class RemoteProcess implements LiveTarget {
     return readLibraries(this.stub, this.pid);
   }
 
+  async loaderHook(): Promise<bigint | undefined> {
+    return this.stub.capabilities.dyldImages ? readDyldHook(this.stub, this.memory) : undefined;
+  }
+
   async insertTrap(address: bigint): Promise<void> {
-    // gdbserver thinks that a trap it could not remove is still there, until it next reads it.
-    if (this.stranded.delete(address)) await this.memory.read(address, 1);
+    if (this.stranded.has(address)) await this.forgetStranded(address);
     await this.command(`Z${this.trapArguments(address)}`, `set a breakpoint at ${hex(address)}`);
     this.traps.add(address);
   }
@@ -94,6 +98,17 @@ export class RemoteProcess implements LiveTarget {
       `z${this.trapArguments(address)}`,
       `clear the breakpoint at ${hex(address)}`,
     );
+    this.stranded.delete(address);
+  }
+
+  /**
+   * A stub thinks that a trap it could not remove is still there: gdbserver until it next reads
+   * it, and LLVM's stubs until it is set and removed once more.
+   */
+  private async forgetStranded(address: bigint): Promise<void> {
+    await this.memory.read(address, 1);
+    for (const verb of this.stub.capabilities.stopsTogether ? ['Z', 'z'] : [])
+      await this.command(verb + this.trapArguments(address), `set a breakpoint at ${hex(address)}`);
     this.stranded.delete(address);
   }
 

@@ -2,8 +2,10 @@
 
 import type { Capabilities } from '../../rsp/capabilities.js';
 import { parseThread, type ThreadStop } from '../../rsp/stop-reply.js';
+import { classifyException, type MachMeaning } from './mach-exceptions.js';
 
 export type StopMeaning =
+  | MachMeaning
   | { readonly kind: 'trap' }
   | { readonly kind: 'stepped' }
   | { readonly kind: 'vfork-done' }
@@ -17,7 +19,7 @@ export type StopMeaning =
 const fromHex = (text = ''): string => Buffer.from(text, 'hex').toString();
 
 export function classifyStop(
-  { signal, fields }: ThreadStop,
+  { signal, fields, exception }: ThreadStop,
   isStep: boolean,
   capabilities: Capabilities,
 ): StopMeaning {
@@ -36,6 +38,7 @@ export function classifyStop(
   const described = reason === 'watchpoint' && /^\d+/.exec(fromHex(fields.get('description')))?.[0];
   if (described) return { kind: 'watchpoint', address: BigInt(described) };
 
+  if (exception) return classifyException(exception.type, exception.data, isStep);
   if (fields.has('swbreak') || reason === 'breakpoint') return { kind: 'trap' };
   if (signal === capabilities.signals.numberOf('SIGTRAP')) {
     if (isStep || reason === 'trace') return { kind: 'stepped' };
@@ -51,7 +54,17 @@ export function otherStoppedThreads({ fields, thread }: ThreadStop): number[] {
   return entries.flatMap((entry) => {
     const tid = Number(/"tid":\s*(\d+)/.exec(entry)?.[1]);
     // One that stands on a trap meets it again by itself.
-    const hasNews = /"reason":\s*"(?!breakpoint|trace|none)|"metype"/.test(entry);
+    const hasNews =
+      /"reason":\s*"(?!breakpoint|trace|none)/.test(entry) && !isRepeatedException(entry);
     return hasNews && tid && tid !== thread?.tid ? [tid] : [];
   });
+}
+
+/** A fault, like a trap, happens again when its thread goes on. */
+function isRepeatedException(entry: string): boolean {
+  const type = /"metype":\s*(\d+)/.exec(entry)?.[1];
+  if (!type) return false;
+  const data = /"medata":\s*\[([^\]]*)/.exec(entry)?.[1]?.match(/\d+/g) ?? [];
+  const { kind } = classifyException(Number(type), data.map(BigInt), false);
+  return kind === 'trap' || kind === 'undeliverable';
 }
