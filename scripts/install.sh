@@ -21,7 +21,10 @@ test)
   need gcc gcc libc6-dev
   need script bsdutils
   need /usr/lib/go-1.19/bin/go golang-1.19-go
-  compgen -c lldb-server >/dev/null || install_packages --no-install-recommends lldb-19
+  need lldb-server-19 --no-install-recommends lldb-19
+  need llvm-lipo-14 --no-install-recommends llvm-14
+  need lsof lsof
+  need ps procps
   need qemu-aarch64 qemu-user
   need socat socat
   need ssh openssh-client
