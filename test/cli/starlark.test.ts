@@ -29,7 +29,8 @@ test('scripts print the same in Delve and in sonde', async () => {
   const commands = [
     ...TO_READY,
     source('starts.star'),
-    'starts',
+    // Delve starts some of the runtime's own goroutines at their `go` statements.
+    'starts main',
     source('tour.star'),
     'values',
     'calls',

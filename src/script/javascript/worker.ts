@@ -94,7 +94,9 @@ const tasks = {
     const { signal } = cancellation;
     const { default: run } = await import(importableUrl());
     if (typeof run !== 'function') {
-      throw new Error('it must export a function, as in "export default async (sonde) => { ... }"');
+      throw new Error(
+        'it must export a function, as in "export default async ({ print }) => { ... }"',
+      );
     }
     await run({ ...api, at, signal });
   },
