@@ -128,7 +128,7 @@ function writeFunction({ value, children }: Variable, layout: Layout): string {
 function writePointer(pointer: Variable, layout: Layout): string {
   const [target] = pointer.children;
   if (pointer.base === 0n || !target) return layout.showsType ? `${pointer.type} nil` : '*nil';
-  const address = typedAddress(pointer.type, pointer.base);
+  const address = `(${quotedType(pointer.type)})(${hex(pointer.base)})`;
   if (target.isOnlyAddress && !hasView(target, layout)) return address;
   const heading = layout.isTop && layout.isMultiline ? `${address}\n` : '';
   return `${heading}*${write(target, { ...layout, isTop: false })}`;
@@ -164,7 +164,8 @@ function writeInterface(variable: Variable, layout: Layout): string {
   if (!content) return layout.showsType ? `${type} nil` : 'nil';
   const prefix = layout.showsType ? `${type}(${content.type}) ` : '';
   const isCut = (part?: Variable): boolean => !!part?.isOnlyAddress && !hasView(part, layout);
-  if (isCut(content)) return `${prefix}*${addressOf(variable)}`;
+  if (isCut(content))
+    return prefix + (content.kind === 'pointer' ? '...' : `*${addressOf(variable)}`);
   if (content.kind === 'pointer' && !content.unreadable && !hasView(content, layout)) {
     if (content.base === 0n && layout.showsType) return `${prefix}nil`;
     if (isCut(content.children[0]) && layout.showsType) return prefix + hex(content.base);
@@ -173,12 +174,12 @@ function writeInterface(variable: Variable, layout: Layout): string {
 }
 
 function addressOf({ type, address }: Variable): string {
-  return typedAddress(`*${type}`, address);
+  return `(*${quotedType(type)})(${hex(address)})`;
 }
 
 /** In a form that `print` reads back: a type with an import path needs quotes. */
-function typedAddress(type: string, address: bigint): string {
-  return `(${type.includes('/') ? `"${type}"` : type})(${hex(address)})`;
+function quotedType(type: string): string {
+  return type.includes('/') ? `"${type}"` : type;
 }
 
 function behindPointers(variable: Variable): Variable {

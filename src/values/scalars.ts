@@ -1,6 +1,7 @@
 // Reads the values that hold no others.
 
-import type { IntegerType, Type } from '../binary/types.js';
+import type { IntegerType, NamedConstant, Type } from '../binary/types.js';
+import { packageOf } from '../goruntime/names.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { ignoreFailure } from '../support/errors.js';
 import type { Memory } from '../target/memory.js';
@@ -30,8 +31,13 @@ export async function integerContent(value: Value, type: IntegerType): Promise<C
 }
 
 /** The constant of the type that has this value, or the one-bit constants that add up to it. */
-function nameInteger({ constants }: IntegerType, integer: bigint): string | undefined {
-  const bare = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
+function nameInteger(type: IntegerType, integer: bigint): string | undefined {
+  // Other packages may declare constants of the type too; they come last, and keep their package.
+  const prefix = `${packageOf(type.name)}.`;
+  const isOwn = ({ name }: NamedConstant): number => Number(name.startsWith(prefix));
+  const bare = (name: string): string =>
+    name.startsWith(prefix) ? name.slice(prefix.length) : name;
+  const constants = type.constants.toSorted((a, b) => isOwn(b) - isOwn(a));
   const exact = constants.find(({ value }) => value === integer);
   if (exact) return bare(exact.name);
   const names: string[] = [];

@@ -12,7 +12,7 @@ const VARIABLES =
   runes names points refs many cube quad nilSlice point same other ptr iptr aptr pptr raw nilPtr list
   outer clash anonymous unit pair ages byPoint byFloat byBool byAny byPtr byArray nested wide noKeys
   nilMap fn method closure nilFunc nilAny anyInt anyText anyPoint anyPtr anyMap anySlice anyFunc nilErr
-  typedNil err pointErr anys record records counter origin`.split(/\s+/);
+  typedNil err pointErr anys record records failure deep deepRef counter origin`.split(/\s+/);
 
 const EXPRESSIONS = [
   ...VARIABLES,
@@ -81,7 +81,7 @@ const EXPRESSIONS = [
     *(*"main.Point")(uintptr(ptr)); uintptr(i)
     real(c64); imag(c128); real(2); imag(3i); complex(1, 2); len("abc"); min(i, 3); max(i, 3, counter)
     max(1, 2.5); min(f64, frac); min(text, "abc"); len(text) + i; len(slice[1:]); cap(slice[2:])
-    RIP; _RIP; RIP.uint8[0]; RSP > 0; XMM15; &nilPtr; runtime.curg.goid; runtime.frameoff; runtime.threadid > 0
+    RIP; _RIP; RIP.uint8[0]; RSP > 0; XMM15; &nilPtr; *(*"io/fs.PathError")(uintptr(deepRef)); runtime.curg.goid; runtime.frameoff; runtime.threadid > 0
     runtime.frame(0).i`),
 ];
 
