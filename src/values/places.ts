@@ -49,7 +49,7 @@ export async function locateEntry(
     return inClosure(frame.registers.require(target.arch.closureContext));
   }
   const context = frame ? locationContextOf(memory, frame) : runtime.framelessContext();
-  const pieces = await entry.locate(frame?.lookupPc ?? 0n, context);
+  const pieces = await piecesOf(entry, frame, context);
   const [first] = pieces;
   if (!first && frame && closureOffset !== undefined) {
     return inClosure(await readHiddenPointer(runtime, frame, '.closureptr'));
@@ -64,6 +64,22 @@ export async function locateEntry(
   const placed = frame?.fn?.isGo ? withPadding(pieces, type, memory.format.pointerSize) : pieces;
   const storage = new PieceMemory(target, frame, placed, type.size);
   return { type, storage, address: 0n, heap: memory };
+}
+
+/**
+ * Go lists a variable in its register up to the very end of a call, and only then in the slot that
+ * it was saved to. So for a caller, the slot is found at the return address.
+ */
+async function piecesOf(
+  entry: VariableEntry,
+  frame: Frame | undefined,
+  context: LocationContext,
+): Promise<Piece[]> {
+  const pieces = await entry.locate(frame?.lookupPc ?? 0n, context);
+  const isInCall = frame?.fn?.isGo && frame.pc !== frame.lookupPc;
+  if (!isInCall || pieces.every(({ place }) => place.kind !== 'register')) return pieces;
+  const afterCall = await entry.locate(frame.pc, context);
+  return afterCall.length > 0 ? afterCall : pieces;
 }
 
 /** Before Go 1.23 only a closure's first instructions tell which variables it has captured. */

@@ -195,7 +195,7 @@ describe.each(GO_VERSIONS)('Go $go', (variant) => {
       );
     }
     await run('continue');
-    expect(output()).toContain('102 56 56 14 1');
+    expect(output()).toContain('102 56 56 42 1');
   });
 
   test('reads and writes registers and pieces in optimised code', async () => {
@@ -221,6 +221,8 @@ describe.each(GO_VERSIONS)('Go $go', (variant) => {
       `p mixed => main.Padded {Small: 7, Large: 14}
       locals half => half = (unreadable optimised out)`,
     );
+    await run('break main.narrow', 'continue');
+    await expectAnswers(run, 'frame 1 p saved => 28');
     await runTo('spent');
     await expectAnswers(
       run,
