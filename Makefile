@@ -3,7 +3,7 @@ export PATH := $(PATH):/usr/local/go/bin:$(HOME)/.cargo/bin
 
 CARGO_FLAGS := --manifest-path rust-dwarf/Cargo.toml
 
-.PHONY: build demo test lint wasm clean
+.PHONY: build demo test lint docs wasm clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -27,6 +27,9 @@ lint: node_modules/.package-lock.json
 	test -z "$$(gofmt -l fixtures examples go-starlark | tee /dev/stderr)"
 	cargo fmt --check $(CARGO_FLAGS)
 	cargo clippy --locked --all-targets $(CARGO_FLAGS) -- -D warnings
+
+docs: build
+	node scripts/command-reference.mjs >docs/commands.md
 
 wasm:
 	scripts/build-wasm.sh

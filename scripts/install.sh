@@ -20,6 +20,9 @@ test)
   need git git
   need gcc gcc libc6-dev
   need script bsdutils
+  need less less
+  need zsh zsh
+  need fish fish
   need /usr/lib/go-1.19/bin/go golang-1.19-go
   need lldb-server-19 --no-install-recommends lldb-19
   need llvm-lipo-14 --no-install-recommends llvm-14

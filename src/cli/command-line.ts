@@ -7,6 +7,7 @@ import type { Argument } from '../stubs/launch-script.js';
 import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
 import { normalizeSwitches, splitArguments } from './arguments.js';
+import { declareCompletionCommand } from './completion.js';
 import { declareDoctorCommand } from './doctor-command.js';
 import {
   attachOptionsFrom,
@@ -76,12 +77,16 @@ function declareCommands(programArgs: readonly Argument[]): Command {
   declareRemoteCommand(root, programArgs);
   declareTraceCommand(root, programArgs);
   declareDoctorCommand(root);
+  declareCompletionCommand(root);
   root
     .command('version')
     .description('print the version')
-    .action(() => {
-      const { version } = createRequire(import.meta.url)('../../package.json');
+    .option('-v, --verbose', 'also list the packages that sonde depends on')
+    .action(({ verbose }: { verbose?: boolean }) => {
+      const { version, dependencies } = createRequire(import.meta.url)('../../package.json');
       writeAll(1, `sonde Debugger\nVersion: ${version}\nNode: ${process.version}\n`);
+      for (const [name, range] of Object.entries(verbose ? dependencies : {}))
+        writeAll(1, ` dep\t${name}\t${range}\n`);
     });
   return root;
 }

@@ -50,6 +50,7 @@ export function declareGlobalFlags(root: Command): Command {
     .option('--ssh-arg <argument>', 'one more argument for ssh, as in --ssh-arg=-p2222', collect)
     .option('--sysroot <folder>', "local copies of a remote target's libraries")
     .option('--disable-aslr', 'load the program at the same addresses every time')
+    .option('--check-go-version', 'accepted for Delve; an untested Go release only gets a warning')
     .option('--log', 'log what sonde does')
     .option('--log-output <components>', 'what to log: gdbwire shows the packets')
     .option('--log-dest <file>', 'a file or descriptor for the log, instead of stderr');

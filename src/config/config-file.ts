@@ -46,7 +46,10 @@ function locate(): StoredFile {
 
 function openToSave(path?: string): ConfigDocument {
   try {
-    return new ConfigDocument(path);
+    const document = new ConfigDocument(path);
+    // Some faults show only when the values are read.
+    document.read(() => {});
+    return document;
   } catch (error) {
     throw new SondeError(`${failureMessage(error)}; mend the file, then save again`);
   }

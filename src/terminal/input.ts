@@ -1,7 +1,7 @@
 import { read } from 'node:fs';
-import { createInterface, type Key } from 'node:readline';
+import { type AsyncCompleter, createInterface, emitKeypressEvents, type Key } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { callbackify, promisify } from 'node:util';
+import { promisify } from 'node:util';
 import type { History } from '../config/history.js';
 import { replaceLine, searchHistory } from './history-search.js';
 import { writeAll } from './output.js';
@@ -41,13 +41,24 @@ export class TerminalInput implements LineSource {
   private edit(prompt: string, completer?: Completer): Promise<string | undefined> {
     const { stdin: input, stdout: output } = process;
     const { lines } = this.history;
+    // Left to the editor, this would put text that is pasted inside a line at its end.
+    emitKeypressEvents(input);
+    let [keyCount, isClosed] = [0, false];
+    const onTab: AsyncCompleter = (line, done) => {
+      // The editor hears of a key before `onKey` does.
+      const tab = keyCount + 1;
+      void completer?.(line).then((found) => {
+        if (!isClosed) done(null, keyCount === tab ? found : [[], '']);
+      });
+    };
     const editor = createInterface({
       ...{ input, output, prompt },
       history: completer ? lines.toReversed() : this.answers,
       historySize: Math.max(lines.length, this.answers.length) + 1,
-      completer: completer && callbackify(completer),
+      completer: completer && onTab,
     });
     const onKey = (_: unknown, key: Key): void => {
+      keyCount++;
       if (completer && key.ctrl && key.name === 'r') searchHistory(editor, lines);
     };
     input.on('keypress', onKey);
@@ -62,6 +73,7 @@ export class TerminalInput implements LineSource {
         editor.prompt();
       });
       editor.on('close', () => {
+        isClosed = true;
         input.off('keypress', onKey);
         this.unfinished = editor.line;
         resolve(this.typedAhead.shift());

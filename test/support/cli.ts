@@ -40,10 +40,14 @@ export function converse(command: string, args: string[], options: Options = {})
   };
 }
 
-/** Runs sonde on a real pseudo-terminal. */
-export function onTerminal(args: string[], options: Options = {}) {
+/** Runs sonde on a real pseudo-terminal, which has no size unless it is given one. */
+export function onTerminal(args: string[], options: Options = {}, { rows = 0, columns = 0 } = {}) {
   const quoted = [process.execPath, SONDE, ...args].map(
     (word) => `'${word.replaceAll("'", "'\\''")}'`,
   );
-  return converse('script', ['-qefc', `exec ${quoted.join(' ')}`, '/dev/null'], options);
+  return converse(
+    'script',
+    ['-qefc', `stty rows ${rows} cols ${columns}; exec ${quoted.join(' ')}`, '/dev/null'],
+    options,
+  );
 }

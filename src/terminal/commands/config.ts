@@ -88,7 +88,9 @@ async function changePathRules(
   }
   if (args) config['substitute-path'] = rules;
   if (args && args !== '-guess') return;
-  for (const rule of rules) print(`${JSON.stringify(rule.from)} → ${JSON.stringify(rule.to)}`);
+  const width = Math.max(...rules.map((rule) => JSON.stringify(rule.from).length));
+  for (const rule of rules)
+    print(`${JSON.stringify(rule.from).padEnd(width)} → ${JSON.stringify(rule.to)}`);
 }
 
 function changeStubPath({ session: { settings }, config }: Invocation, args: string): void {
