@@ -72,6 +72,8 @@ export class TerminalInput implements LineSource {
         output.write('^C\n');
         editor.prompt();
       });
+      // After Ctrl-Z and `fg`, the editor is paused.
+      editor.on('SIGCONT', () => editor.resume());
       editor.on('close', () => {
         isClosed = true;
         input.off('keypress', onKey);

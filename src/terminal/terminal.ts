@@ -143,7 +143,10 @@ export class Terminal {
       for (const [index, line] of lines.entries()) {
         if (surroundings.state.exit) return;
         this.cancellation.signal.throwIfAborted();
-        await this.report(() => dispatch(surroundings, line), `${path}:${index + 1}: `);
+        const origin = `${path}:${index + 1}: `;
+        if (/^\s*[^#\s].*\ufffd/.test(line))
+          surroundings.screen.printError(`${origin}this is not UTF-8 text; save the file as UTF-8`);
+        else await this.report(() => dispatch(surroundings, line), origin);
       }
     } finally {
       openFiles.pop();

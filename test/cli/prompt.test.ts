@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { converse, onTerminal, sonde } from '../support/cli.js';
+import { converse, onTerminal, SONDE, sonde } from '../support/cli.js';
 import { build, locationOf } from '../support/fixtures.js';
 import { scratchFolder } from '../support/scratch.js';
 
@@ -129,6 +129,21 @@ test('only what is too long for the window is paged', async () => {
   // A stop is 13 lines, and must not wait for a key.
   type('continue main.main\r');
   await see(/func.* main\(\).*\(sonde\) /s);
+});
+
+test('the prompt works again after Ctrl-Z and fg', async () => {
+  const { type, see } = converse('script', ['-qefc', 'bash --norc', '/dev/null'], {
+    env: { HOME: scratchFolder(), NODE: process.execPath, SONDE, BINARY: await build('prompt') },
+  });
+  type('"$NODE" "$SONDE" exec "$BINARY"\r');
+  await see(/\(sonde\) /);
+  type('print 40\x1a');
+  await see(/Stopped/);
+  type('fg; exit\r');
+  await see(/\(sonde\) print 40/);
+  type('+2\r');
+  await see(/^42\r/m);
+  type('exit\r');
 });
 
 const SHELL_CASES = [
