@@ -7,6 +7,7 @@ import { Binary } from '../../src/binary/binary.js';
 import { Image } from '../../src/binary/image.js';
 import { openObjectFile } from '../../src/binary/open.js';
 import { Program } from '../../src/binary/program.js';
+import { Session } from '../../src/session/session.js';
 import { ignoreFailure } from '../../src/support/errors.js';
 import { build, goMinor, markersOf } from '../support/fixtures.js';
 import { scratchFolder } from '../support/scratch.js';
@@ -80,6 +81,11 @@ test.each(SYSTEMS)("$os/$cpu by Go $go agrees with Go's own tools", async (syste
     expect(rows.map((row) => `${row.file}:${row.line}`)).toEqual(await linesByGo(path, addresses));
     expect(loaded.program.unwindRules(addsAt(loaded.program)[0].address)).toBeDefined();
   }
+});
+
+test('a program for another system is not started', async () => {
+  const program = await crossBuild(APPLE_SILICON);
+  await expect(Session.launch({ program })).rejects.toThrow('is for macOS, and cannot run here');
 });
 
 test('a universal file gives the slice that is asked for', async () => {

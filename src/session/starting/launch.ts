@@ -55,6 +55,7 @@ export async function launcherFor(options: LaunchOptions): Promise<Starter> {
 
   const startStub = async (file: ObjectFile, settings: Settings, launch: Launch): Promise<Stub> => {
     if (host) return host.launch({ ...launch, executable: await host.upload(executable) });
+    checkIsForThisSystem(file);
     if (!isExecutableFile(executable))
       throw new SondeError(`${executable} is not executable; use chmod +x`);
     const { stub, path } = chooseStub(backend, file.arch, settings.stubPaths);
@@ -99,4 +100,12 @@ async function prepareBuild(
   if (typeof program === 'string') return undefined;
   const platform = host && { GOOS: 'linux', GOARCH: architectureOfElf(host.elfHeader).name };
   return GoBuild.prepare({ ...program, env: { ...program.env, ...platform } });
+}
+
+function checkIsForThisSystem({ format, path }: ObjectFile): void {
+  if (format === (process.platform === 'darwin' ? 'mach-o' : 'elf')) return;
+  const system = { elf: 'Linux', 'mach-o': 'macOS', pe: 'Windows' }[format];
+  throw new SondeError(
+    `${path} is for ${system}, and cannot run here; start it there under a stub, and use "sonde remote"`,
+  );
 }
