@@ -37,7 +37,7 @@ export const amd64: Architecture = {
   calleeSaved: [3, 6, 12, 13, 14, 15],
   abi: { integers: [0, 3, 2, 5, 4, 8, 9, 10, 11], floats: numbers(17, 31) },
   goroutinePointer: { threadLocalBase: 58, register: 14 },
-  signalContext: { offset: 40, order: [...numbers(8, 15), 5, 4, 6, 3, 1, 0, 2, 7, 16] },
+  signalContext: { offsets: [40], order: [...numbers(8, 15), 5, 4, 6, 3, 1, 0, 2, 7, 16] },
   callbackFrames: {
     saved: [6, 15, 14, 13, 12, 3].map((register, index) => [register, -16 - 8 * index]),
     previousSp: 0,

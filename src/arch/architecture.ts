@@ -46,7 +46,7 @@ export interface RawInstruction {
 }
 
 export interface InstructionSet {
-  /** Capstone's `cs_arch` and `cs_mode`, if it has a decoder. */
+  /** Capstone's `cs_arch` and `cs_mode`, if `capstone-wasm` was built with a decoder. */
   readonly capstone?: { readonly arch: number; readonly mode: number };
   readonly maxLength: number;
   /** The bytes after a call, return, jump or branch that run before it takes effect. */
@@ -89,8 +89,8 @@ export interface CallbackFrames {
 
 /** Linux's signal frame. */
 export interface SignalContext {
-  /** From the address of the handler's frame to the interrupted registers. */
-  readonly offset: number;
+  /** From the address of the handler's frame to the interrupted registers; the likeliest first. */
+  readonly offsets: readonly number[];
   /** Undefined stands for a slot of no interest. */
   readonly order: readonly (RegisterNumber | undefined)[];
   /** Set if it is not the size of a pointer. */
@@ -132,6 +132,8 @@ export interface Architecture extends WordFormat {
   readonly breakpointKind: number;
   /** Trap instructions that a program may contain itself. */
   readonly trapInstructions: readonly Buffer[];
+  /** They are illegal instructions, which an emulator may report as just that. */
+  readonly trapIsIllegal?: boolean;
   /** A watchpoint stops the thread before the access, and again each time it is resumed. */
   readonly watchTrapsEarly?: boolean;
   readonly instructions: InstructionSet;

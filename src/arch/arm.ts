@@ -119,7 +119,7 @@ export const arm: Architecture = {
   calleeSaved: numbers(4, 11),
   goroutinePointer: { register: 10 },
   // Go's handler pushes 32 bytes that its unwind table leaves out.
-  signalContext: { offset: 160 + 32, order: numbers(0, PC) },
+  signalContext: { offsets: [160 + 32], order: numbers(0, PC) },
   breakpointKind: 4,
   trapInstructions: [littleEndianWord(0xe7f001f0)],
   watchTrapsEarly: true,

@@ -68,7 +68,7 @@ export const arm64: Architecture = {
   calleeSaved: numbers(19, FP),
   abi: { integers: numbers(0, 15), floats: numbers(V0, V0 + 15) },
   goroutinePointer: { register: 28 },
-  signalContext: { offset: 312, order: numbers(0, PC) },
+  signalContext: { offsets: [312], order: numbers(0, PC) },
   callbackFrames: {
     saved: [...series(10, (index) => [19 + index, 8 * index - 160] as const), [FP, -16], [LR, -8]],
     previousSp: 16,

@@ -30,7 +30,7 @@ export const i386: Architecture = {
   calleeSaved: [3, 5, 6, 7],
   // g is behind the gs segment, whose base no stub gives.
   goroutinePointer: {},
-  signalContext: { offset: 176, order: [7, 6, 5, 4, 3, 2, 1, 0, undefined, undefined, 8] },
+  signalContext: { offsets: [176], order: [7, 6, 5, 4, 3, 2, 1, 0, undefined, undefined, 8] },
   callbackFrames: {
     saved: [5, 3, 6, 7].map((register, index) => [register, -8 - 4 * index]),
     previousSp: 0,

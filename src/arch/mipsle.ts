@@ -63,12 +63,11 @@ export const mipsle: Architecture = {
   closureContext: 22,
   calleeSaved: [...numbers(16, 23), 30],
   goroutinePointer: { register: 30 },
-  signalContext: { offset: 184, order: [PC, ...numbers(0, 31)], slotSize: 8 },
+  signalContext: { offsets: [184], order: [PC, ...numbers(0, 31)], slotSize: 8 },
   breakpointKind: 4,
   trapInstructions: [littleEndianWord(0x0000000d)],
   watchTrapsEarly: true,
   instructions: {
-    capstone: { arch: 2, mode: 4 },
     maxLength: 4,
     delaySlot: 4,
     lengthOf: () => 4,

@@ -66,12 +66,15 @@ export const ppc64le: Architecture = {
   calleeSaved: numbers(14, 31),
   abi: { integers: [...numbers(3, 10), ...numbers(14, 17)], floats: numbers(F0 + 1, F0 + 12) },
   goroutinePointer: { register: 30 },
-  signalContext: { offset: 360, order: [...numbers(0, 31), PC, undefined, undefined, CTR, LR] },
+  // qemu leaves 16 bytes more than the kernel does.
+  signalContext: {
+    offsets: [360, 376],
+    order: [...numbers(0, 31), PC, undefined, undefined, CTR, LR],
+  },
   breakpointKind: 4,
   trapInstructions: [littleEndianWord(0x7fe00008)],
   watchTrapsEarly: true,
   instructions: {
-    capstone: { arch: 4, mode: 8 },
     maxLength: 8,
     lengthOf: (code) => (code.length >= 8 && bits(code.readUInt32LE(), 31, 26) === PREFIX ? 8 : 4),
     flowOf,

@@ -96,7 +96,7 @@ export const riscv64: Architecture = {
   calleeSaved: [8, 9, ...numbers(18, 27)],
   abi: { integers: ARGUMENTS, floats: ARGUMENTS.map((index) => F0 + index) },
   goroutinePointer: { register: 27 },
-  signalContext: { offset: 304, order: [PC, ...numbers(1, 31)] },
+  signalContext: { offsets: [304], order: [PC, ...numbers(1, 31)] },
   // The short trap fits on an instruction of either length.
   breakpointKind: 2,
   trapInstructions: [Buffer.of(0x02, 0x90), littleEndianWord(0x00100073)],

@@ -55,11 +55,11 @@ export const s390x: Architecture = {
   calleeSaved: numbers(6, 13),
   abi: { integers: numbers(2, 9), floats: FLOATS },
   goroutinePointer: { register: 13 },
-  signalContext: { offset: 344, order: [PC, ...numbers(0, SP)] },
+  signalContext: { offsets: [344], order: [PC, ...numbers(0, SP)] },
   breakpointKind: 2,
   trapInstructions: [Buffer.of(0x00, 0x01)],
+  trapIsIllegal: true,
   instructions: {
-    capstone: { arch: 6, mode: 1 << 31 },
     maxLength: 6,
     lengthOf: (code) => [2, 4, 4, 6][bits(code.readUInt8(), 7, 6)] ?? 2,
     flowOf,

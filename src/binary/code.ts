@@ -64,6 +64,8 @@ export interface CodeTable {
 
 export const UNKNOWN_LINE: SourceLine = { file: '', line: 0 };
 
+const MAX_PROLOGUE_LENGTH = 128n;
+
 export function rowAt(fn: Func, pc: bigint): LineRow | undefined {
   return lastAtOrBefore(fn.rows(), (row) => row.address <= pc);
 }
@@ -85,6 +87,28 @@ export function bodyStart(fn: Func): bigint {
   if (fn.isGo || fn.isOptimized) return fn.entry;
   // GCC marks nothing, but gives the prologue one row of its own.
   return rows.find((row) => row.address > fn.entry && row.isStatement)?.address ?? fn.entry;
+}
+
+/**
+ * Go marks no end of the prologue on some CPUs. The stack check comes before the frame's first
+ * growth, which the unwind table knows.
+ */
+export function withPrologueEnd(
+  rows: LineRow[],
+  { start, end }: AddressRange,
+  table: CodeTable,
+): LineRow[] {
+  const [first] = rows;
+  if (!first || rows.some((row) => row.isPrologueEnd)) return rows;
+  for (let address = start; address < end && address < start + MAX_PROLOGUE_LENGTH; address += 2n) {
+    const cfa = table.unwindRules(address)?.cfa;
+    if (cfa?.kind !== 'register' || cfa.offset === 0) continue;
+    const before = rows.filter((row) => row.address < address);
+    const here = lastAtOrBefore(rows, (row) => row.address <= address) ?? first;
+    const mark = { ...here, address, isStatement: true, isPrologueEnd: true };
+    return [...before, mark, ...rows.filter((row) => row.address > address)];
+  }
+  return rows;
 }
 
 /** The scopes that hold `pc`, from the function's own inwards. */

@@ -1,6 +1,14 @@
 import { compareBigInts, getOrCreate, lazy } from '../support/collections.js';
 import type { Binary } from './binary.js';
-import type { CodeTable, Func, LineRow, Scope, SourceLine, VariableEntry } from './code.js';
+import {
+  type CodeTable,
+  type Func,
+  type LineRow,
+  type Scope,
+  type SourceLine,
+  type VariableEntry,
+  withPrologueEnd,
+} from './code.js';
 import type { Dwarf } from './dwarf.js';
 import type {
   FunctionRecord,
@@ -78,17 +86,21 @@ export class DwarfCode implements CodeTable {
       const record = this.dwarf.record<FunctionRecord>((decoder) => decoder.readFunction(offset));
       const ranges = this.toRanges(record.ranges);
       const unit = this.dwarf.units()[record.unit];
-      if (!ranges[0] || !unit) return undefined;
+      const [first] = ranges;
+      if (!first || !unit) return undefined;
       return {
         name: record.name,
-        entry: ranges[0].start,
+        entry: first.start,
         ranges,
         isGo: unit.isGo,
         isOptimized: isOptimized(unit),
         isTrampoline: record.isTrampoline,
-        rows: lazy(() =>
-          this.toRows(this.dwarf.query((decoder) => decoder.rowsOfFunction(offset))),
-        ),
+        rows: lazy(() => {
+          const rows = this.toRows(this.dwarf.query((decoder) => decoder.rowsOfFunction(offset)));
+          return unit.isGo && this.binary.file.arch.link
+            ? withPrologueEnd(rows, first, this)
+            : rows;
+        }),
         scope: lazy(() => this.toScope(this.dwarf.record((decoder) => decoder.readScope(offset)))),
         frameBase: async (pc, context) =>
           addressOfPieces(await this.locate(offset, pc, context), context),

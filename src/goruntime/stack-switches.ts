@@ -37,6 +37,21 @@ export function savedRegisters({ target: { arch } }: GoRuntime, { record }: Goro
   return Registers.of(arch, values);
 }
 
+async function readSignalContext(
+  { target: { arch }, memory }: GoRuntime,
+  start: bigint,
+): Promise<Registers> {
+  const { order, slotSize = arch.pointerSize } = arch.signalContext;
+  const values = new Map<RegisterNumber, bigint>();
+  await Promise.all(
+    order.map(async (register, index) => {
+      const slot = start + BigInt(index * slotSize);
+      if (register !== undefined) values.set(register, await readUnsigned(memory, slot, slotSize));
+    }),
+  );
+  return Registers.of(arch, values);
+}
+
 /** Follows the crossings of one walk, from the innermost frame outwards. */
 export class StackSwitches {
   /** Where the goroutine's stack goes on, once the system stack's frames are used up. */
@@ -76,19 +91,15 @@ export class StackSwitches {
 
   /** Linux puts the interrupted registers right above the handler's frame. */
   private async interruptedBy({ cfa }: MachineFrame): Promise<Crossing | undefined> {
-    const { target, program, memory } = this.runtime;
+    const { program } = this.runtime;
     if (cfa === undefined || program.executable.binary.file.format !== 'elf') return undefined;
-    const { arch } = target;
-    const { offset, order, slotSize = arch.pointerSize } = arch.signalContext;
-    const values = new Map<RegisterNumber, bigint>();
-    await Promise.all(
-      order.map(async (register, index) => {
-        const slot = cfa + BigInt(offset + index * slotSize);
-        if (register !== undefined)
-          values.set(register, await readUnsigned(memory, slot, slotSize));
-      }),
+    const candidates = await Promise.all(
+      program.arch.signalContext.offsets.map((offset) =>
+        readSignalContext(this.runtime, cfa + BigInt(offset)),
+      ),
     );
-    return { registers: Registers.of(arch, values), isExact: true };
+    const registers = candidates.find(({ pc }) => program.functionAt(pc)) ?? candidates[0];
+    return registers && { registers, isExact: true };
   }
 
   /** cgocallback has a frame on both stacks. The one on the system stack links to the previous. */

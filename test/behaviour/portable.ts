@@ -34,7 +34,8 @@ export function portableSuite({ variant, start, lacks = [] }: PortableTarget) {
     if (!lacks.includes('watchpoints')) await watches(driver);
     expect(await driver.visit('continue')).toEqual(['after-trap']);
     if (!lacks.includes('interrupt')) await interrupts(driver);
-    expect(await driver.run('set release = true', 'continue')).toContain('exited with status 0');
+    expect(await driver.run('set main.release = true')).toBe('');
+    expect(await driver.run('continue')).toContain('exited with status 0');
   });
 }
 
@@ -155,7 +156,7 @@ async function watches({ run, runTo, where }: Driver) {
 async function interrupts({ session, run, runTo }: Driver) {
   await runTo('turn');
   // An interrupt can come before the program has moved at all.
-  while ((await run('print turns > 1')) === 'false') {
+  while ((await run('print main.turns > 1')) === 'false') {
     const stopped = session.run.continue();
     setTimeout(() => session.run.interrupt(), 20);
     expect(await stopped).toMatchObject({ state: 'stopped', reasons: ['interrupt'] });

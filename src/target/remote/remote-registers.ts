@@ -38,7 +38,7 @@ export class RemoteRegisters {
     return new Registers(this.arch, (number) => {
       const wire = layout.get(number);
       const bytes = wire && Buffer.from(textOf(wire), 'hex');
-      return bytes?.length === wire?.size ? bytes : undefined;
+      return bytes?.length === wire?.size ? bytes?.subarray(0, this.sizeOf(number)) : undefined;
     });
   }
 
@@ -53,9 +53,10 @@ export class RemoteRegisters {
 
   private async writeNow(thread: ThreadId, number: RegisterNumber, bytes: Buffer): Promise<void> {
     const wire = (await this.layout()).get(number);
-    const content = Buffer.from((await this.read(thread)).requireBytes(number));
     if (!wire || bytes.length > wire.size)
       throw new SondeError(`the target has no register ${number} of ${bytes.length} bytes`);
+    const content = Buffer.alloc(wire.size);
+    (await this.read(thread)).requireBytes(number).copy(content);
     bytes.copy(content, this.arch.littleEndian ? 0 : wire.size - bytes.length);
     const text = content.toString('hex');
     let reply = await this.request(thread, `P${wire.number.toString(16)}=${text}`);
@@ -67,6 +68,10 @@ export class RemoteRegisters {
       );
     }
     await expectOk(Promise.resolve(reply), `write register ${wire.name}`);
+  }
+
+  private sizeOf(wanted: RegisterNumber): number | undefined {
+    return this.arch.registers.find(({ number }) => number === wanted)?.size;
   }
 
   private async fetch(thread: ThreadId, wanted: readonly WireRegister[]): Promise<RegisterText> {
@@ -96,11 +101,12 @@ export class RemoteRegisters {
 
   private async readLayout(): Promise<Map<RegisterNumber, WireRegister>> {
     const { stub, pid } = this;
-    const described = stub.capabilities.objects.has('features')
+    const told = stub.capabilities.objects.has('features')
       ? await readRegisterLayout(
           async (name) => (await stub.readObject(pid, 'features', name)) ?? Buffer.alloc(0),
         )
       : await queryRegisterLayout(stub.connection);
+    const described = told.length > 0 ? told : defaultLayoutOf(this.arch);
     if (described.length === 0) throw new SondeError('the stub does not describe its registers');
     const layout = new Map<RegisterNumber, WireRegister>();
     for (const { number, stubNames } of this.arch.registers) {
@@ -112,4 +118,12 @@ export class RemoteRegisters {
     }
     return layout;
   }
+}
+
+function defaultLayoutOf({ defaultLayout = [] }: Architecture): WireRegister[] {
+  let end = 0;
+  return defaultLayout.map(([name, size], number) => {
+    end += size;
+    return { name, number, size, offset: end - size };
+  });
 }
