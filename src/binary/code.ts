@@ -1,5 +1,6 @@
 // Functions, lines and scopes, at run-time addresses, whatever table they came from.
 
+import type { Architecture } from '../arch/architecture.js';
 import { lastAtOrBefore } from '../support/collections.js';
 import type { InlinedCall, UnwindRules, VariableRecord } from './dwarf-records.js';
 import type { LocationContext, Piece } from './locations.js';
@@ -65,6 +66,8 @@ export interface CodeTable {
 export const UNKNOWN_LINE: SourceLine = { file: '', line: 0 };
 
 const MAX_PROLOGUE_LENGTH = 128n;
+/** It takes a sequence to make one, and the length of its last instruction is not known. */
+const LARGE_FRAME = 1 << 15;
 
 export function rowAt(fn: Func, pc: bigint): LineRow | undefined {
   return lastAtOrBefore(fn.rows(), (row) => row.address <= pc);
@@ -97,16 +100,21 @@ export function withPrologueEnd(
   rows: LineRow[],
   { start, end }: AddressRange,
   table: CodeTable,
+  { instructions }: Architecture,
 ): LineRow[] {
-  const [first] = rows;
-  if (!first || rows.some((row) => row.isPrologueEnd)) return rows;
-  for (let address = start; address < end && address < start + MAX_PROLOGUE_LENGTH; address += 2n) {
-    const cfa = table.unwindRules(address)?.cfa;
+  if (rows.some((row) => row.isPrologueEnd)) return rows;
+  for (let grown = start; grown < end && grown < start + MAX_PROLOGUE_LENGTH; grown += 2n) {
+    const cfa = table.unwindRules(grown)?.cfa;
     if (cfa?.kind !== 'register' || cfa.offset === 0) continue;
-    const before = rows.filter((row) => row.address < address);
-    const here = lastAtOrBefore(rows, (row) => row.address <= address) ?? first;
-    const mark = { ...here, address, isStatement: true, isPrologueEnd: true };
-    return [...before, mark, ...rows.filter((row) => row.address > address)];
+    // The instruction that makes the frame is still on the function's first line.
+    const address = cfa.offset < LARGE_FRAME ? grown - BigInt(instructions.maxLength) : grown;
+    const here = lastAtOrBefore(rows, (row) => row.address <= address);
+    if (!here) return rows;
+    return [
+      ...rows.filter((row) => row.address < address),
+      { ...here, address, isStatement: true, isPrologueEnd: true },
+      ...rows.filter((row) => row.address > address),
+    ];
   }
   return rows;
 }

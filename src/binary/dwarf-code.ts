@@ -97,9 +97,8 @@ export class DwarfCode implements CodeTable {
         isTrampoline: record.isTrampoline,
         rows: lazy(() => {
           const rows = this.toRows(this.dwarf.query((decoder) => decoder.rowsOfFunction(offset)));
-          return unit.isGo && this.binary.file.arch.link
-            ? withPrologueEnd(rows, first, this)
-            : rows;
+          const { arch } = this.binary.file;
+          return unit.isGo && arch.link ? withPrologueEnd(rows, first, this, arch) : rows;
         }),
         scope: lazy(() => this.toScope(this.dwarf.record((decoder) => decoder.readScope(offset)))),
         frameBase: async (pc, context) =>

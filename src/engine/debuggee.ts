@@ -75,11 +75,18 @@ export class Debuggee {
     return disassemble(this.target.arch, code, start);
   }
 
+  /** Where a call to `target` ends up. The linker puts a stub in between if it is out of reach. */
+  calleeAt(target: bigint): Func | undefined {
+    const fn = this.program.functionAt(target);
+    const [, name] = /^(.+?)(?:\.abi0)?[+-][0-9a-f]+-tramp\d+$/.exec(fn?.name ?? '') ?? [];
+    return name ? this.program.functionsNamed(name)[0] : fn;
+  }
+
   /** The instructions in `fn` that call `callee` by name. */
   async callsTo(fn: Func, callee: string): Promise<Instruction[]> {
     return (await this.instructionsOf(fn)).filter(
       ({ flow: { kind, target } }) =>
-        kind === 'call' && target !== undefined && this.program.functionAt(target)?.name === callee,
+        kind === 'call' && target !== undefined && this.calleeAt(target)?.name === callee,
     );
   }
 }

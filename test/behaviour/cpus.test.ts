@@ -1,5 +1,7 @@
-import { describe, expect, onTestFinished } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { Session } from '../../src/session/session.js';
+import { drive } from '../support/debug.js';
+import { build } from '../support/fixtures.js';
 import { launchQuietly } from '../support/launch.js';
 import { relayTo, startQemu } from '../support/qemu.js';
 import { portableSuite } from './portable.js';
@@ -30,3 +32,26 @@ describe.each([
     },
   }),
 );
+
+async function debugOn(GOARCH: string, linkFlags: string) {
+  const program = await build('portable', { env: { GOARCH }, flags: [`-ldflags=${linkFlags}`] });
+  return drive(await launchQuietly(program, []), 'portable');
+}
+
+test('a stripped arm64 binary has lines, steps and stacks', async () => {
+  const { runTo, visit, functions } = await debugOn('arm64', '-s -w');
+  await runTo('values');
+  expect(await visit('next', 'step')).toEqual(['call-method', 'area']);
+  await runTo('recover');
+  const outermost = ['main.survive', 'main.main', 'runtime.main', 'runtime.goexit'];
+  expect((await functions()).slice(-6)).toEqual(['runtime.sigpanic', 'main.load', ...outermost]);
+});
+
+test("on riscv64, calls are found in raw words and through the linker's stubs", async () => {
+  const { run, runTo, visit } = await debugOn('riscv64', '-debugtramp=2');
+  await runTo('go');
+  const listing = await run('disassemble');
+  expect(listing).toContain('raw words: there is no disassembler for riscv64');
+  expect(listing).toMatch(/\.4byte 0x\w{8} {2}\/\/ call runtime\.newproc\+0-tramp/);
+  expect(await visit('step')).toEqual(['greet']);
+});

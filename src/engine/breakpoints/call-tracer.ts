@@ -80,9 +80,11 @@ export class CallTracer {
     }
   }
 
-  private async watchCallee(entry: bigint): Promise<void> {
-    const fn = this.debuggee.program.functionAt(entry);
-    if (fn?.entry !== entry || !fn.isGo || this.isTracedItself(fn)) return;
+  private async watchCallee(target: bigint): Promise<void> {
+    const { debuggee } = this;
+    const isEntry = debuggee.program.functionAt(target)?.entry === target;
+    const fn = isEntry ? debuggee.calleeAt(target) : undefined;
+    if (!fn?.isGo || this.isTracedItself(fn)) return;
     if (DEFER_RUNNERS.includes(fn.name)) return this.watchCalls(fn);
     if (isPrivateRuntime(fn.name) || !fn.name.includes('.')) return;
     if (isWrapper(fn)) return this.watchCalls(fn);

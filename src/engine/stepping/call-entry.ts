@@ -24,7 +24,7 @@ type Treatment =
   'enter' | 'pass-through' | 'await-callback' | 'new-goroutine' | 'coroutine' | 'skip';
 
 /** They serve the compiled code around them, and come back as if nothing had been called. */
-const INVISIBLE = /^(runtime\.(morestack|duff|gcWriteBarrier)|gcWriteBarrier)/;
+const INVISIBLE = /^(runtime\.(morestack|duff|gcWriteBarrier)|gcWriteBarrier|__x86\.get_pc_thunk)/;
 
 /**
  * Traps each call instruction and steps it, so that a closure, an interface method and a plain
@@ -76,7 +76,7 @@ export class CallEntry {
       kind === 'jump' && target !== undefined && !containsAddress(caller.ranges, target);
     if (kind !== 'call' && !isTailCall) return false;
     if (target === undefined) return true;
-    const callee = this.follower.debuggee.program.functionAt(target);
+    const callee = this.follower.debuggee.calleeAt(target);
     const treatment = callee ? this.treatmentOf(callee) : 'skip';
     return isCoroutinePlumbing(caller.name) ? treatment === 'coroutine' : treatment !== 'skip';
   }
@@ -101,9 +101,10 @@ export class CallEntry {
     const frame = await arrival.frame();
     const { fn } = frame;
     if (!fn) return;
+    if (this.follower.debuggee.calleeAt(arrival.pc) !== fn) return this.enterFrom(arrival.thread);
     switch (this.treatmentOf(fn)) {
       case 'enter':
-        if (arrival.pc !== fn.entry || arrival.pc === bodyStart(fn)) return finishStep(arrival);
+        if (arrival.pc >= bodyStart(fn)) return finishStep(arrival);
         return this.follower.inFrame(frame, bodyStart(fn), finishStep);
       case 'pass-through':
         return this.passThrough(frame, fn, arrival.thread);

@@ -171,7 +171,7 @@ class LineStepPlan {
     );
     if (calls.some(({ flow }) => flow.target === undefined)) return;
     const names = [
-      ...calls.flatMap(({ flow }) => debuggee.program.functionAt(flow.target ?? 0n)?.name ?? []),
+      ...calls.flatMap(({ flow }) => debuggee.calleeAt(flow.target ?? 0n)?.name ?? []),
       ...(fn ? allScopes(fn.scope()) : []).flatMap(({ inlined }) =>
         inlined?.callLine === frame.line ? inlined.name : [],
       ),

@@ -14,7 +14,7 @@ export async function completeAccess(
   thread: ThreadId,
   address: bigint | undefined,
   step: () => Promise<TargetEvent>,
-): Promise<[TargetEvent, ...TargetEvent[]]> {
+): Promise<[first: TargetEvent, later?: TargetEvent]> {
   const ranges = [...target.watched];
   const readAll = (): Promise<string[]> =>
     Promise.all(

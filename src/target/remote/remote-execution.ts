@@ -1,28 +1,20 @@
 import type { Architecture } from '../../arch/architecture.js';
 import { expectOk } from '../../rsp/replies.js';
 import { parseStopReply, type ThreadStop } from '../../rsp/stop-reply.js';
-import { encodeInteger } from '../../support/bytes.js';
 import { getOrCreate } from '../../support/collections.js';
-import { ConnectionLostError, ignoreFailure, SondeError } from '../../support/errors.js';
+import { ConnectionLostError, ignoreFailure } from '../../support/errors.js';
 import type { Execution, LiveTarget, TargetEvent, ThreadHandle } from '../target.js';
+import type { Happening } from './happening.js';
 import { HeldSignals } from './held-signals.js';
 import type { Interrupter } from './interrupter.js';
 import { readExecutablePath } from './loaded-images.js';
 import { undeliverable } from './mach-exceptions.js';
+import { rewindOwnTrap } from './own-traps.js';
 import { RemoteProcess } from './remote-process.js';
 import { SignalPassing } from './signal-passing.js';
 import { classifyStop, otherStoppedThreads } from './stop-classifier.js';
 import type { StubClient } from './stub-client.js';
-
-/** Stops that this layer deals with itself. */
-type Happening =
-  | TargetEvent
-  | (ThreadHandle &
-      (
-        | { readonly kind: 'signal'; readonly signal: number }
-        | { readonly kind: 'fork' | 'vfork'; readonly child: number }
-        | { readonly kind: 'vfork-done' }
-      ));
+import { ThreadStepper } from './thread-stepper.js';
 
 const ALL_THREADS = -1;
 
@@ -32,7 +24,8 @@ export class RemoteExecution implements Execution {
 
   private readonly processes = new Map<number, RemoteProcess>();
   private readonly held: HeldSignals;
-  private readonly passing: SignalPassing;
+  private passing: SignalPassing;
+  private readonly stepper: ThreadStepper;
   /** What other threads stopped for, together with the one that reported. */
   private readonly unabsorbed: Happening[] = [];
   /** Stops that came while only some threads ran; they are reported before anything runs again. */
@@ -51,6 +44,13 @@ export class RemoteExecution implements Execution {
   ) {
     this.held = new HeldSignals(stub.capabilities.signals);
     this.passing = new SignalPassing(stub, interrupter);
+    this.stepper = new ThreadStepper(stub, arch, this.held, {
+      process: (pid) => this.processes.get(pid),
+      step: (thread, signal) => this.run([action('s', thread, signal)]),
+      runAlone: (thread) => this.runAlone(thread),
+      absorb: (happening) => this.absorb(happening),
+      postpone: (event) => this.postponed.push(event),
+    });
   }
 
   get canFollowChildren(): boolean {
@@ -73,23 +73,9 @@ export class RemoteExecution implements Execution {
     }
   }
 
-  async step(handle: ThreadHandle): Promise<TargetEvent> {
+  step(handle: ThreadHandle): Promise<TargetEvent> {
     this.owesInterrupt = false;
-    const thread = this.wireId(handle);
-    for (;;) {
-      if (this.stub.capabilities.signalsLapse && this.held.hasFault(thread)) {
-        throw new SondeError(
-          'the instruction faults, and the stub cannot step into a signal handler; use next or continue',
-        );
-      }
-      // Other signals wait, or the step would land in their handler.
-      const happening = await this.run([action('s', thread, this.held.takeFault(thread))]);
-      const event = await this.absorb(happening);
-      if (event) return event;
-      if (happening.kind === 'signal' && this.stub.capabilities.signals.isFault(happening.signal)) {
-        return { kind: 'faulted', ...handle };
-      }
-    }
+    return this.stepper.step(handle);
   }
 
   interrupt(): void {
@@ -124,7 +110,7 @@ export class RemoteExecution implements Execution {
   }
 
   private resumeOnce(): Promise<Happening> {
-    const crowded = this.held.threadWithSeveral();
+    const crowded = this.stepper.usesStub && this.held.threadWithSeveral();
     if (crowded) return this.run([action('s', crowded, this.held.take(crowded))]);
     const lapsed = this.held.takeLapsed();
     const signalled = this.held.takeOneEach().map(([id, signal]) => action('c', id, signal));
@@ -134,21 +120,32 @@ export class RemoteExecution implements Execution {
       multiprocess && !this.canFollowChildren
         ? action('c', this.stub.threadId(this.firstPid(), ALL_THREADS))
         : 'c';
-    const stopped = this.run([...signalled, everything], lapsed);
+    const stopped = this.run([...signalled, everything], { raised: lapsed });
     // The program might never stop again by itself.
     if (lapsed === undefined && this.held.hasLapsed) this.interrupt();
     return stopped;
   }
 
+  /** A handler that ran with the other threads stopped could wait for them for ever. */
+  private async runAlone(thread: string): Promise<Happening> {
+    const { stub } = this;
+    if (stub.capabilities.passesSignals !== 'never') await stub.connection.request('QPassSignals:');
+    this.passing = new SignalPassing(stub, this.interrupter);
+    return this.run([action('c', thread)], { passesSignals: false });
+  }
+
   /** A `raised` signal is sent to the process, which reports it like any other. */
-  private async run(actions: string[], raised?: number): Promise<Happening> {
+  private async run(
+    actions: string[],
+    { raised, passesSignals = true }: { raised?: number; passesSignals?: boolean } = {},
+  ): Promise<Happening> {
     const { connection, capabilities } = this.stub;
     const isStep = /^s/i.test(actions[0] ?? '');
     for (const process of this.processes.values()) process.forgetState();
     if (capabilities.signalsLapse) this.held.lapse();
     this.isRunning = true;
     const running = [
-      this.passing.prepare(isStep),
+      passesSignals && this.passing.prepare(isStep),
       connection.resume(raised ? `C${signalDigits(raised)}` : `vCont;${actions.join(';')}`),
     ] as const;
     if (this.owesInterrupt) this.interrupt();
@@ -206,11 +203,14 @@ export class RemoteExecution implements Execution {
         path: meaning.path ?? (await readExecutablePath(stub, pid)) ?? '',
         ...handle,
       };
-    if (meaning.kind === 'trap' && !stub.capabilities.swbreak) await this.rewindOwnTrap(handle);
+    if (meaning.kind === 'trap' && !stub.capabilities.swbreak) await rewindOwnTrap(handle);
     if (meaning.kind === 'undeliverable')
       throw undeliverable(meaning.exception, await handle.target.registers(handle.thread));
     if (meaning.kind !== 'signal') return { ...meaning, ...handle };
     const name = stub.capabilities.signals.nameOf(meaning.signal);
+    if (name === 'SIGILL' && this.arch.trapIsIllegal && (await rewindOwnTrap(handle))) {
+      return { kind: 'trap', ...handle };
+    }
     if (name === interrupter.signal && this.interruptsInFlight > 0) {
       this.interruptsInFlight--;
       return { kind: 'interrupted', ...handle };
@@ -218,20 +218,10 @@ export class RemoteExecution implements Execution {
     return name === 'SIGSTOP' ? { kind: 'suspended', ...handle } : { ...meaning, ...handle };
   }
 
-  /** Some stubs leave the pc past a trap that the program has itself. */
-  private async rewindOwnTrap({ target, thread }: ThreadHandle): Promise<void> {
-    const { arch, memory } = target;
-    const { pc } = await target.registers(thread);
-    for (const trap of target.traps.has(pc) ? [] : arch.trapInstructions) {
-      const start = pc - BigInt(trap.length);
-      const before = await memory.read(start, trap.length).catch(ignoreFailure);
-      if (before?.equals(trap))
-        return target.writeRegister(thread, arch.pc, encodeInteger(start, arch.pointerSize, arch));
-    }
-  }
-
   /** Deals with what is no concern of the caller's, and returns the rest. */
   private async absorb(happening: Happening): Promise<TargetEvent | undefined> {
+    const access = await this.stepper.afterEarlyWatchpoint(happening);
+    if (access) return access;
     switch (happening.kind) {
       case 'signal':
         if (happening.signal !== 0) {
@@ -258,7 +248,7 @@ export class RemoteExecution implements Execution {
    */
   private async dropStrayStop(handle: ThreadHandle): Promise<void> {
     for (let count = 0; count < 2 && this.processes.has(handle.target.pid); count++) {
-      const event = await this.absorb(await this.run([action('s', this.wireId(handle))]));
+      const event = await this.absorb(await this.stepper.attempt(handle));
       if (event?.kind === 'exited') this.postponed.push(event);
     }
   }
