@@ -78,7 +78,7 @@ export class Debuggee {
   /** Where a call to `target` ends up. The linker puts a stub in between if it is out of reach. */
   calleeAt(target: bigint): Func | undefined {
     const fn = this.program.functionAt(target);
-    const [, name] = /^(.+?)(?:\.abi0)?[+-][0-9a-f]+-tramp\d+$/.exec(fn?.name ?? '') ?? [];
+    const [, name] = /^(.+?)(?:[+-][0-9a-f]+)?-tramp\d+$/.exec(fn?.name ?? '') ?? [];
     return name ? this.program.functionsNamed(name)[0] : fn;
   }
 

@@ -98,9 +98,16 @@ export async function withInferredCaptures(
     entries.map(async (entry) => {
       const [piece] = entry.role === 'local' ? await entry.locate(frame.lookupPc, context) : [];
       if (piece?.place.kind !== 'memory') return entry;
+      // The code was not understood, and the slot has yet to be filled.
+      if (copies.size === 0 && !entry.name.startsWith('.'))
+        return { ...entry, locate: notYetCopied };
       return { ...entry, closureOffset: copies.get(Number(piece.place.address - cfa)) };
     }),
   );
+}
+
+async function notYetCopied(): Promise<never> {
+  throw new SondeError('not in the frame yet; step to the next line');
 }
 
 /**

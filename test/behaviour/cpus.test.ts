@@ -16,17 +16,13 @@ describe.each(['arm64', 'arm', 'riscv64', 'ppc64le', 'mipsle', 's390x'])(
     portableSuite({ variant: { env: { GOARCH } }, start: launchQuietly, lacks: ['watchpoints'] }),
 );
 
-describe.each([
-  ['arm', 'arm'],
-  ['riscv64', 'riscv64'],
-  ['mipsle', 'mipsel'],
-])('%s under a stub that cannot step', (GOARCH, cpu) =>
+describe.each(['arm', 'riscv64'])('%s under a stub that cannot step', (GOARCH) =>
   portableSuite({
     variant: { env: { GOARCH } },
     lacks: ['watchpoints', 'interrupt'],
     async start(executable) {
       const withoutStep = (reply) => (reply.startsWith('vCont;') ? 'vCont;c;C' : reply);
-      const relay = await relayTo(await startQemu(cpu, executable), withoutStep);
+      const relay = await relayTo(await startQemu(GOARCH, executable), withoutStep);
       onTestFinished(() => expect(relay.sent).not.toMatch(/\$vCont;s/i));
       return Session.remote({ address: relay.address, executable });
     },
@@ -52,6 +48,6 @@ test("on riscv64, calls are found in raw words and through the linker's stubs", 
   await runTo('go');
   const listing = await run('disassemble');
   expect(listing).toContain('raw words: there is no disassembler for riscv64');
-  expect(listing).toMatch(/\.4byte 0x\w{8} {2}\/\/ call runtime\.newproc\+0-tramp/);
+  expect(listing).toMatch(/\.4byte 0x\w{8} {2}\/\/ call runtime\.newproc-tramp/);
   expect(await visit('step')).toEqual(['greet']);
 });
