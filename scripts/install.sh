@@ -29,6 +29,10 @@ test)
   need lsof lsof
   need ps procps
   need qemu-aarch64 qemu-user
+  need qemu-system-aarch64 --no-install-recommends qemu-system-arm
+  need aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross
+  need cpio cpio
+  run_or_explain scripts/build-board.sh
   need socat socat
   need ssh openssh-client
   need /usr/sbin/sshd openssh-server
