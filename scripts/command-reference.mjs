@@ -7,10 +7,16 @@ import { allCommands } from '../dist/terminal/commands/all.js';
 const code = (text) => `\`${text}\``;
 const block = (lines) => ['```', ...lines, '```'].join('\n');
 const prose = (text) => text.replace(/[\\<*_[$|]/g, '\\$&');
-const table = (heading, rows) =>
-  [heading, heading.map(() => '---'), ...rows]
-    .map((cells) => `| ${cells.join(' | ')} |`)
-    .join('\n');
+
+/** Aligned, as the formatter would leave it. */
+function table(heading, rows) {
+  const widths = heading.map((title, column) =>
+    Math.max(title.length, ...rows.map((cells) => cells[column].length)),
+  );
+  const line = (cells) =>
+    `| ${cells.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`;
+  return [heading, widths.map((width) => '-'.repeat(width)), ...rows].map(line).join('\n');
+}
 
 /** In help, a paragraph that is indented by tabs is laid out by hand. */
 function paragraph(text) {
