@@ -64,6 +64,8 @@ export interface ThreadHandle {
   readonly thread: ThreadId;
 }
 
+export type Edge = 'start' | 'end';
+
 export type ThreadEvent = ThreadHandle &
   (
     | /** The pc is on a trap: one of ours, one since removed, or the program's own. */
@@ -71,12 +73,14 @@ export type ThreadEvent = ThreadHandle &
     | { readonly kind: 'stepped' }
     /** A step did not happen, because its instruction faults. The signal goes with the next resume. */
     | { readonly kind: 'faulted' }
-    /** The access has happened. */
+    /** The access has happened. Going backward, it is undone, and the pc is on its instruction. */
     | { readonly kind: 'watchpoint'; readonly address: bigint }
     /** By `interrupt`, possibly an earlier one that another stop overtook. */
     | { readonly kind: 'interrupted' }
     /** Something else sent it SIGSTOP. */
     | { readonly kind: 'suspended' }
+    /** There is no more history that way. `message` says why, if the reason is not plain. */
+    | { readonly kind: 'boundary'; readonly edge: Edge; readonly message?: string }
     /** It runs a new executable, and has no traps. */
     | { readonly kind: 'exec'; readonly path: string }
   );
@@ -87,6 +91,43 @@ export type TargetEvent =
   /** The one thread that ran has ended. */
   | { readonly kind: 'thread-exited' };
 
+export interface Checkpoint {
+  readonly id: number;
+  /** Its position. */
+  readonly when: string;
+  /** Its label. */
+  readonly where: string;
+}
+
+export type Destination =
+  | { readonly kind: 'start' }
+  | { readonly kind: 'checkpoint'; readonly id: number }
+  /** A number that `position` has shown. */
+  | { readonly kind: 'event'; readonly number: number };
+
+/**
+ * A history to move in. Traps and watchpoints fire in it both ways, and hold across a jump. A write
+ * to its past throws a `SondeError`, as does a destination or checkpoint that it does not have.
+ */
+export interface Reverse {
+  /** Where the history is kept, if it is on disk. */
+  readonly directory?: string;
+  /**
+   * Undoes instructions until one that has a trap is undone, which leaves its thread on the trap.
+   * So a trap that a thread stands on now does not fire.
+   */
+  resumeBackward(): Promise<TargetEvent>;
+  /** Goes back to just before the thread's last instruction. It ends as `stepped` or `trap`. */
+  stepBackward(thread: ThreadHandle): Promise<TargetEvent>;
+  /** Where in the history this is, in words for the user. */
+  position(): Promise<string>;
+  addCheckpoint(label: string): Promise<Checkpoint>;
+  checkpoints(): Promise<Checkpoint[]>;
+  removeCheckpoint(id: number): Promise<void>;
+  /** Nothing fires on the way. Gives the thread that is current there. */
+  jumpTo(destination: Destination): Promise<ThreadHandle>;
+}
+
 /**
  * Runs and stops the processes under one stub, all together. The program's own signals are
  * delivered here, and never reported.
@@ -95,6 +136,8 @@ export interface Execution {
   /** Whether a child process is kept until it execs, or let go as soon as it is born. */
   followsChildren: boolean;
   readonly canFollowChildren: boolean;
+  /** There while the program has a history. It can come and go at a stop. */
+  readonly reverse?: Reverse | undefined;
   resume(): Promise<TargetEvent>;
   /** Runs one instruction of one thread. A trap under its pc fires. */
   step(thread: ThreadHandle): Promise<TargetEvent>;
