@@ -130,7 +130,8 @@ class Struct extends Composite {
 
   override attribute(name: string): Value | undefined {
     const field = this.allFields().find((candidate) => candidate.name === name);
-    return field && this.part(`.${name}`, field);
+    // No expression can select a blank field, or an anonymous one of C.
+    return field && (/^_?$/.test(name) ? this.whole(field) : this.part(`.${name}`, field));
   }
 
   override item(key: Value): Value | undefined {
