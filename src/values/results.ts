@@ -37,7 +37,7 @@ export async function prepareResults(runtime: GoRuntime, frame: Frame): Promise<
         return { entry, declared, type: await realTypeOf(runtime, frame, declared.type) };
       }),
   );
-  const { integers = [], floats = [] } = (await registerAbi(runtime)) ?? {};
+  const { integers = [], floats = [] } = registerAbi(runtime) ?? {};
   return (at, cfa) => {
     const free = { integers: [...integers], floats: [...floats] };
     return results.map(({ entry, declared, type }) => {

@@ -1,10 +1,13 @@
 // arm64 with a real kernel, and gdbserver on a serial line.
 
-import { describe, expect, test } from 'vitest';
+import { constants, openSync } from 'node:fs';
+import { ReadStream } from 'node:tty';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { Session } from '../../src/session/session.js';
 import { bootBoard } from '../support/board.js';
 import { drive } from '../support/debug.js';
 import { build } from '../support/fixtures.js';
+import { relayTo } from '../support/rewriting-relay.js';
 import { portableSuite } from './portable.js';
 
 const ARM64 = { GOARCH: 'arm64' };
@@ -40,4 +43,19 @@ test('Go calls C calls Go, and C is stepped', async () => {
   expect(await run('print result')).toBe('7');
   await visit('stepout');
   expect((await functions())[0]).toBe('outer');
+});
+
+test('a watchpoint that the stub reports as a bare SIGTRAP is still found', async () => {
+  const executable = await build('portable', { env: ARM64 });
+  const device = openSync(await bootBoard(executable), constants.O_RDWR | constants.O_NOCTTY);
+  const line = new ReadStream(device, { writable: true });
+  onTestFinished(() => void line.destroy());
+  const { address } = await relayTo(line, (reply) => reply.replace(/^(T05)watch:[^;]*;/, '$1'));
+  const session = await Session.remote({ address, executable, timeoutMs: 120_000 });
+  const { run, runTo, where } = drive(session, 'portable');
+  await runTo('deposit');
+  expect(await run('watch turns', 'watch balance', 'continue')).toContain(
+    'watchpoint on [balance]',
+  );
+  expect([await where(), await run('print balance')]).toEqual(['deposited', '5']);
 });

@@ -3,7 +3,8 @@ import { Session } from '../../src/session/session.js';
 import { drive } from '../support/debug.js';
 import { build } from '../support/fixtures.js';
 import { launchQuietly } from '../support/launch.js';
-import { relayTo, startQemu } from '../support/qemu.js';
+import { startQemu } from '../support/qemu.js';
+import { relayTo } from '../support/rewriting-relay.js';
 import { portableSuite } from './portable.js';
 
 describe.each(['amd64', '386'])('%s under gdbserver', (GOARCH) =>

@@ -57,9 +57,11 @@ export class Watch {
         await insert('read-write');
       });
     } catch (error) {
-      throw new SondeError(
-        `${failureMessage(error)}. The CPU can watch only a few words at once; clear another watchpoint`,
-      );
+      const message = failureMessage(error);
+      const advice = message.endsWith('does not support it')
+        ? 'Use a breakpoint with a condition instead'
+        : 'The CPU can watch only a few words at once; clear another watchpoint';
+      throw new SondeError(`${message}. ${advice}`);
     }
   }
 
