@@ -101,6 +101,9 @@ async function hitFields(
     },
     breakPointInfo: {
       ...info,
+      variables: hit.variables.map(({ unreadable, ...variable }) =>
+        variableToWire({ ...variable, unreadable: unreadable && `eval error: ${unreadable}` }),
+      ),
       ...(args && { arguments: args.map(variableToWire) }),
       ...(locals && { locals: locals.map(variableToWire) }),
     },

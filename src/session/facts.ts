@@ -39,12 +39,14 @@ export class Facts {
     );
   }
 
-  /** Where each direct call in a range leads, by the address of the call. */
-  async callsIn(start: bigint, end: bigint): Promise<Map<bigint, Location>> {
+  /** Where each direct call or jump in a range leads, by its own address. */
+  async destinationsIn(start: bigint, end: bigint): Promise<Map<bigint, Location>> {
     const instructions = await this.context.stopped().instructionsIn(start, end);
     return new Map(
       instructions.flatMap(({ address, flow: { kind, target } }) =>
-        kind === 'call' && target !== undefined ? [[address, this.locationAt(target)]] : [],
+        (kind === 'call' || kind === 'jump') && target !== undefined
+          ? [[address, this.locationAt(target)]]
+          : [],
       ),
     );
   }

@@ -1,5 +1,6 @@
 // Variables, types, registers, memory and machine code.
 
+import type { TypeDescription } from '../../session/type-descriptions.js';
 import type { RegisterValue } from '../../session/variables.js';
 import { hex } from '../../support/bytes.js';
 import { SondeError } from '../../support/errors.js';
@@ -80,7 +81,7 @@ export const dataMethods = {
       if (!type) throw new SondeError(`${Name} is not a type; "types" lists them`);
       return {
         TypeInfo: {
-          Kind: kindToWire(type.kind, `${type.kind}${type.size * 8}`),
+          Kind: reflectKindOf(type),
           Size: type.size,
           Fields: type.fields.map((field) => ({ Name: field.name, Type: field.type })),
           Methods: type.methods.map((name) => ({ Name: name })),
@@ -141,13 +142,13 @@ export const dataMethods = {
         FLAVORS[Flavour],
       );
       const [first, last] = [lines[0], lines.at(-1)];
-      const calls =
+      const destinations =
         first &&
         last &&
-        (await facts.callsIn(first.address, last.address + BigInt(last.bytes.length)));
+        (await facts.destinationsIn(first.address, last.address + BigInt(last.bytes.length)));
       return {
         Disassemble: lines.map((line) => {
-          const destination = calls?.get(line.address);
+          const destination = destinations?.get(line.address);
           return {
             Loc: locationToWire({
               ...facts.locationAt(line.address),
@@ -164,6 +165,15 @@ export const dataMethods = {
     },
   }),
 };
+
+/** A variable's kind does not tell the sizes of integers apart, but a type's does. */
+function reflectKindOf({ name, kind, size }: TypeDescription): number {
+  const general = kindToWire(kind, `${kind}${size * 8}`);
+  if (kind !== 'int' && kind !== 'uint') return general;
+  if (name === 'uintptr') return general + 5;
+  const isSized = /^u?int64$/.test(name) || (size < 8 && name !== kind);
+  return isSized ? general + 1 + Math.log2(size) : general;
+}
 
 function registerText({ value, size, description }: RegisterValue): string {
   return hex(value, size * 2) + (description ? `\t${description}` : '');

@@ -46,6 +46,8 @@ const FAKE_ADDRESS = 0xbeed_0000_0000_0000n;
 
 type Sent = Sparse<wire.Variable>;
 
+const NIL: Sent = { kind: KINDS.pointer[0], flags: 0, value: '', children: [{ onlyAddr: true }] };
+
 export function kindToWire(kind: Kind, basicType = ''): number {
   return NARROW_KINDS.get(basicType) ?? KINDS[kind][0];
 }
@@ -96,6 +98,8 @@ export function variableToWire(variable: Variable): Sent {
 function specialContent({ kind, base, children, length, capacity, origin }: Variable): Sent {
   const nothing = { type: 'void', realType: 'void' };
   switch (kind) {
+    case 'void':
+      return origin === 'constant' ? NIL : {};
     case 'unsafe-pointer':
       return {
         value: String(base),
@@ -166,6 +170,7 @@ export function variableFromWire(sent: wire.Variable): Variable {
     declarationLine: Number(sent.DeclLine) || undefined,
   };
   const [first, second] = sent.children;
+  if (kind === 'pointer' && !type) return { ...variable, kind: 'void', value: 'nil', children: [] };
   if (kind === 'pointer' || kind === 'unsafe-pointer')
     return { ...variable, base: first?.addr ?? 0n };
   if (kind === 'interface' && first?.kind === 0 && first.addr === 0n)
