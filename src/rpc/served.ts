@@ -17,7 +17,6 @@ export class Served {
   pendingHalts = 0;
   /** The commands that let the program run, whether under way or waiting for their turn. */
   pendingRuns = 0;
-  isDetached = false;
   private events: Sparse<wire.Event>[] = [];
   private readonly announcer = new EventEmitter<{ event: [] }>().setMaxListeners(0);
   private lastTurn: Promise<unknown> = Promise.resolve();

@@ -12,7 +12,7 @@ import { scratchFolder } from './scratch.js';
 const COMMANDS = { sonde: [process.execPath, SONDE], delve: [DLV, '--check-go-version=false'] };
 type Tool = keyof typeof COMMANDS;
 
-const isolated = () => ({ TERM: 'dumb', XDG_CONFIG_HOME: scratchFolder() });
+const isolated = () => ({ TERM: 'dumb', DELVE_EDITOR: 'true', XDG_CONFIG_HOME: scratchFolder() });
 
 /** A headless server, which is ended with the test. */
 export async function serve(tool: Tool, args: string[], env = {}) {
@@ -36,6 +36,7 @@ export async function converseWith(tool: Tool, address: string, fixture: string,
     env: isolated(),
     cwd: scratchFolder(),
     reject: false,
+    timeout: 120_000,
   });
   return stdout
     .split(/\((?:dlv|sonde)\) /)

@@ -124,10 +124,7 @@ export const runningMethods = {
     result: {},
     isImmediate: true,
     async run(served, { Kill }) {
-      await halted(served, async () => {
-        served.isDetached = true;
-        await served.session.close(Kill ? 'kill' : 'detach');
-      });
+      await halted(served, () => served.session.close(Kill ? 'kill' : 'detach'));
       return {};
     },
   }),

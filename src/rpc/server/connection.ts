@@ -18,11 +18,16 @@ export interface Reporter {
 
 const MAX_REQUEST_SIZE = 1 << 24;
 
-/** Answers a client until it leaves or detaches. Rejects if the session has lost its stub. */
-export function serveConnection(served: Served, socket: Socket, reporter: Reporter): Promise<void> {
+/** Answers a client until it has gone, and says how it went. Rejects if the stub is lost. */
+export function serveConnection(
+  served: Served,
+  socket: Socket,
+  reporter: Reporter,
+): Promise<'left' | 'detached'> {
   const splitter = new MessageSplitter(MAX_REQUEST_SIZE);
   const gone = new AbortController();
   const unanswered = new Set<Promise<void>>();
+  let detaching: Promise<void> | undefined;
   let loss: ConnectionLostError | undefined;
 
   const answer = async (request: Record<string, unknown>): Promise<void> => {
@@ -36,16 +41,17 @@ export function serveConnection(served: Served, socket: Socket, reporter: Report
     const response = `{"id":${stringify(request.id ?? null)},${outcome}}`;
     reporter.logMessage?.('->', response);
     if (socket.writable) socket.write(`${response}\n`);
-    if (loss || (served.isDetached && request.method === `${METHOD_PREFIX}Detach`))
-      socket.destroySoon();
+    if (loss || isDetach(request)) socket.destroySoon();
   };
 
   socket.on('data', (chunk: Buffer) => {
     try {
       for (const text of splitter.push(chunk)) {
         reporter.logMessage?.('<-', text);
-        const answering = answer(parseMessage(text)).finally(() => unanswered.delete(answering));
+        const request = parseMessage(text);
+        const answering = answer(request).finally(() => unanswered.delete(answering));
         unanswered.add(answering);
+        if (isDetach(request)) detaching = answering;
       }
     } catch (error) {
       reporter.warn(`closed a connection: ${failureMessage(error)}`);
@@ -55,7 +61,7 @@ export function serveConnection(served: Served, socket: Socket, reporter: Report
   const finish = async (): Promise<void> => {
     gone.abort();
     // A client that has only shut its sending side gets its answers, but the program may never stop.
-    if (served.pendingRuns === 0) await Promise.all(unanswered);
+    await (served.pendingRuns === 0 ? Promise.all(unanswered) : detaching);
     socket.destroySoon();
   };
   socket.once('end', finish).resume();
@@ -63,11 +69,15 @@ export function serveConnection(served: Served, socket: Socket, reporter: Report
     const settle = (): void => {
       gone.abort();
       if (loss) reject(loss);
-      else resolve();
+      else resolve(detaching?.then(() => 'detached' as const) ?? 'left');
     };
     if (socket.closed) settle();
     else socket.once('close', settle);
   });
+}
+
+function isDetach({ method }: Record<string, unknown>): boolean {
+  return method === `${METHOD_PREFIX}Detach`;
 }
 
 async function perform(

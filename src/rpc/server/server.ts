@@ -71,8 +71,8 @@ export class ApiServer {
             'there is a client already (--accept-multiclient admits more)',
           );
         hasClient = true;
-        await serveConnection(served, socket, this.options);
-        if (served.isDetached || !isMulticlient) resolve();
+        const how = await serveConnection(served, socket, this.options);
+        if (how === 'detached' || !isMulticlient) resolve();
       };
       const onConnection = (socket: Socket): void => void accept(socket).catch(reject);
       this.sockets.forEach(onConnection);
