@@ -8,6 +8,7 @@ import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
 import { normalizeSwitches, splitArguments } from './arguments.js';
 import { declareCompletionCommand } from './completion.js';
+import { declareConnectCommand } from './connect.js';
 import { declareDoctorCommand } from './doctor-command.js';
 import {
   attachOptionsFrom,
@@ -75,6 +76,7 @@ function declareCommands(programArgs: readonly Argument[]): Command {
     .option('--waitfor-duration <ms>', 'how long to wait; 0 is for ever', parseNumber)
     .action((pid, binary, _, command: Command) => attach(command.optsWithGlobals(), pid, binary));
   declareRemoteCommand(root, programArgs);
+  declareConnectCommand(root);
   declareTraceCommand(root, programArgs);
   declareDoctorCommand(root);
   declareCompletionCommand(root);

@@ -1,5 +1,7 @@
 import { isatty } from 'node:tty';
 import { History } from '../config/history.js';
+import type { Debugger } from '../session/debugger.js';
+import type { ScriptRunner } from '../session/script-host.js';
 import type { Session } from '../session/session.js';
 import { SondeError } from '../support/errors.js';
 import { requireReadable } from '../support/text-file.js';
@@ -21,22 +23,31 @@ export async function runInteractively(
   start: () => Promise<Session>,
 ): Promise<void> {
   if (flags.headless) return runHeadless(flags, start);
+  const openTerminal = await preparePrompt(flags);
+  await withSession(start, (session, { onInterrupt }) => {
+    const terminal = openTerminal(session, localScriptRunner(session));
+    onInterrupt(() => terminal.interrupt());
+    return terminal.run(flags.init);
+  });
+}
+
+/** Checks the flags now, and opens the prompt once there is a session. */
+export async function preparePrompt(
+  flags: InteractiveFlags,
+): Promise<(session: Debugger, runScript: ScriptRunner) => Terminal> {
   if (flags.continue) throw new SondeError('--continue works only with --headless');
   const input = chooseInput(flags);
   // A misspelt name should not cost a build.
   if (flags.init && flags.init !== '-') await requireReadable(flags.init);
-  await withSession(start, (session, { onInterrupt }) => {
-    const terminal = new Terminal(session, {
+  return (session, runScript) =>
+    new Terminal(session, {
       input,
       configFile: userConfig(),
       isWindow: isWindow(),
       write: (text) => writeAll(1, text),
       writeError: (text) => writeAll(2, text),
-      runScript: localScriptRunner(session),
+      runScript,
     });
-    onInterrupt(() => terminal.interrupt());
-    return terminal.run(flags.init);
-  });
 }
 
 function isWindow(): boolean {

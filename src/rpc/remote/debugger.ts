@@ -15,7 +15,10 @@ import { remoteGoroutines, remoteStacks } from './stacks.js';
 const GREETING_TIMEOUT_MS = 30_000;
 
 /** The session behind a headless server. A program that is running is stopped. */
-export async function remoteDebugger(client: ApiClient): Promise<Debugger> {
+export async function remoteDebugger(
+  client: ApiClient,
+  own: Partial<Settings> = {},
+): Promise<Debugger> {
   const silence = setTimeout(
     () => client.lose('the server does not answer; it may be busy with another client'),
     GREETING_TIMEOUT_MS,
@@ -31,7 +34,7 @@ export async function remoteDebugger(client: ApiClient): Promise<Debugger> {
   await run.adopt();
   const { SondeWarnings: warnings } = await client.ask('GetVersion');
   peer.isSonde = warnings !== undefined;
-  await fetchSettings(peer, settings);
+  await fetchSettings(peer, settings, own);
   let closing: Promise<void> | undefined;
   const leave = (lastRequest: () => unknown): Promise<void> => {
     closing ??= Promise.resolve(lastRequest())
@@ -90,10 +93,15 @@ export async function remoteDebugger(client: ApiClient): Promise<Debugger> {
   };
 }
 
-async function fetchSettings({ client, isSonde }: Peer, settings: Settings): Promise<void> {
+/** What the client's configuration skips is added to what the server does. */
+async function fetchSettings(
+  { client, isSonde }: Peer,
+  settings: Settings,
+  { justMyCode = false, skipPatterns = [] }: Partial<Settings>,
+): Promise<void> {
   settings.debugInfoDirectories = (await client.ask('DebugInfoDirectories')).List;
   if (!isSonde) return;
   const { Filter } = await client.ask('SondeStepFilter');
-  settings.justMyCode = Filter.JustMyCode;
-  settings.skipPatterns = Filter.Skip;
+  settings.justMyCode = Filter.JustMyCode || justMyCode;
+  settings.skipPatterns = [...new Set([...Filter.Skip, ...skipPatterns])];
 }
