@@ -24,7 +24,7 @@ const SCRIPTS = {
     continue; clearall main.grow; clearall; break main.dig; condition -hitcount 8 == 3; continue
     print depth; clear 8; list main.divide; list 10; list @values; break nope; break main.go:2
     step-instruction; next-instruction; disassemble -l main.divide; regs; continue @release
-    goroutines -with user -t 3; goroutines -with userloc main.waitFor -g
+    goroutines -with userloc waitFor -t 3; goroutines -with userloc main.waitFor -g
     goroutines -with user -group startloc; goroutines -chan release; goroutine; threads; thread 1
     funcs ^main\\.; types ^main\\.; sources fixtures; packages ^main; packages await; libraries
     target list; target follow-exec -on; target follow-exec; target follow-exec -off
@@ -43,7 +43,7 @@ const SCRIPTS = {
   watched: commandList(`
     break @written; continue; watch -w balance; breakpoints; continue; clearall; continue`),
   goroutines: commandList(`
-    break @ready; continue; goroutines -with label team=red -l; goroutines -with startloc sender -s
+    break @ready; continue; goroutines -with label id=2 -l; goroutines -with startloc sender -s
     goroutines -with startloc chooser -r; stack -defer; stack -full 2; deferred 1 locals; stack -a 1
     goroutine 1 stack; goroutine 1; goroutines -with startloc sender -exec print 1`),
 };

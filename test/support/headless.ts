@@ -75,7 +75,7 @@ export const commandList = (text: string) => text.trim().split(/\s*[;\n]\s*/);
 /** Without the numbers that the kernel and the scheduler choose. */
 export function withoutAccidents(text: string) {
   return text
-    .replace(/0x[0-9a-f]{9,}/g, 'ADDRESS')
+    .replace(/0x0*[1-9a-f][0-9a-f]{8,}/g, 'ADDRESS')
     .replace(/([Tt]hread |PID |Process |Goroutine (?!1\b)|^\* +)\d+/gm, '$1N')
     .replace(/(\[(?:chan \w+|select)) \d+\]/g, '$1]');
 }
