@@ -34,7 +34,6 @@ export async function converseWith(tool: Tool, address: string, fixture: string,
   const { stdout } = await execa('sh', ['-c', 'exec "$@" 2>&1', 'sh', ...client], {
     input,
     env: isolated(),
-    cwd: scratchFolder(),
     reject: false,
     timeout: 120_000,
   });
