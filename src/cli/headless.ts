@@ -1,4 +1,4 @@
-import { openSync } from 'node:fs';
+import { constants, openSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { Session } from '../session/session.js';
 import { describeSystemError, SondeError } from '../support/errors.js';
@@ -69,8 +69,11 @@ export async function runHeadless(
 /** As in Delve, `--log-dest` takes the announcement too, which keeps it out of the program's output. */
 function openLog({ logDest }: LogFlags): number | undefined {
   if (logDest === undefined) return undefined;
+  const { O_WRONLY, O_CREAT, O_TRUNC, O_APPEND } = constants;
   try {
-    return /^\d+$/.test(logDest) ? Number(logDest) : openSync(logDest, 'a');
+    return /^\d+$/.test(logDest)
+      ? Number(logDest)
+      : openSync(logDest, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND);
   } catch (error) {
     throw new SondeError(`cannot write the log to ${logDest}: ${describeSystemError(error)}`);
   }

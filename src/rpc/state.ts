@@ -101,14 +101,27 @@ async function hitFields(
     },
     breakPointInfo: {
       ...info,
-      variables: hit.variables.map(({ unreadable, ...variable }) =>
-        variableToWire({ ...variable, unreadable: unreadable && `eval error: ${unreadable}` }),
-      ),
+      variables: expressionsToWire(hit),
       ...(args && { arguments: args.map(variableToWire) }),
       ...(locals && { locals: locals.map(variableToWire) }),
     },
     ReturnValues: results?.map(variableToWire),
   };
+}
+
+/** A condition that could not be evaluated joins them, so that every client shows why it stopped. */
+function expressionsToWire({
+  variables,
+  conditionError,
+  breakpoint,
+}: Hit): Sparse<wire.Variable>[] {
+  const condition = conditionError
+    ? [{ name: breakpoint.condition, unreadable: conditionError }]
+    : [];
+  return [...variables.map(variableToWire), ...condition].map((sent) => ({
+    ...sent,
+    unreadable: sent.unreadable && `eval error: ${sent.unreadable}`,
+  }));
 }
 
 function hitToWire(served: Served, hit: Hit): Sparse<wire.Hit> {

@@ -45,8 +45,13 @@ test("reads and writes JSON as Go does, and survives a client's mistakes", async
   );
 
   const [file, line] = locationOf('values', 'scalars').split(':');
-  await ask('CreateBreakpoint', { Breakpoint: { File: file, Line: Number(line) } });
-  await ask('Command', { Name: 'continue' });
+  await ask('CreateBreakpoint', {
+    Breakpoint: { File: file, Line: Number(line), Cond: 'missing' },
+  });
+  const { State } = (await ask('Command', { Name: 'continue' })).result;
+  expect(State.currentThread.breakPointInfo.variables).toMatchObject([
+    { name: 'missing', unreadable: expect.stringContaining('could not find') },
+  ]);
   socket.write('{"method":"RPCServer.Eval","params":[{"Expr":"(*int)(0xfedcba9876543211)"}]}');
   expect(await next()).toContain(`"addr":${0xfedcba9876543211n},`);
   const { Variable: invalid } = (await ask('Eval', { Expr: 'invalid' })).result;
