@@ -63,8 +63,12 @@ test('settings and symbol lists print what Delve prints', async () => {
     askDelve(binary, commands),
   ]);
   expect(stderr).toBe('');
+  // A checkout can leave a fixture newer than its cached build, and Delve says so.
   const labelled = (all) =>
-    all.map((answer, index) => [commands[index], answer.replace(/\(0x\w+\)/, '(heap)')]);
+    all.map((answer, index) => [
+      commands[index],
+      answer.replace(/\(0x\w+\)/, '(heap)').replace(/Warning: listing may.*\n/, ''),
+    ]);
   expect(labelled(answers)).toEqual(labelled(expected));
 });
 
