@@ -65,7 +65,7 @@ test('prints what the local prompt prints', async () => {
   // Delve gives only a number for why a goroutine waits.
   const withoutReasons = local.map(({ command, text }) => ({
     command,
-    text: text.replace(/ \[chan receive\]/g, ''),
+    text: text.replace(/ \[(chan receive|select \(no cases\))\]/g, ''),
   }));
   expect(delve.slice(0, -2)).toEqual(withoutReasons.slice(0, WITH_ANY_SERVER.length));
   for (const { text } of delve.slice(-2)) expect(text).toContain('only a sonde server has');
