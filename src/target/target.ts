@@ -50,6 +50,12 @@ export interface Watchpoints {
   remove(range: WatchedRange): Promise<void>;
 }
 
+/** Every register that the stub has for a thread, also those that sonde has no name for. */
+export interface SavedRegisters {
+  /** Another thread than the one that they came from keeps its own thread-local storage. */
+  restore(thread: ThreadId): Promise<void>;
+}
+
 /** A process that can run. Its traps never show in its memory. */
 export interface LiveTarget extends Target {
   /** Where traps are inserted now. */
@@ -57,6 +63,8 @@ export interface LiveTarget extends Target {
   insertTrap(address: bigint): Promise<void>;
   removeTrap(address: bigint): Promise<void>;
   readonly watchpoints?: Watchpoints;
+  /** Missing where code cannot be injected. */
+  saveRegisters?(thread: ThreadId): Promise<SavedRegisters>;
 }
 
 export interface ThreadHandle {

@@ -6,6 +6,7 @@ import type {
   LiveTarget,
   LoadAddresses,
   LoadedLibrary,
+  SavedRegisters,
   ThreadId,
   WatchedRange,
   Watchpoints,
@@ -71,6 +72,13 @@ export class RemoteProcess implements LiveTarget {
   async writeRegister(thread: ThreadId, register: RegisterNumber, bytes: Buffer): Promise<void> {
     await this.registerFiles.write(thread, register, bytes);
     this.epoch++;
+  }
+
+  async saveRegisters(source: ThreadId): Promise<SavedRegisters> {
+    const saved = await this.registerFiles.save(source);
+    return {
+      restore: (thread) => saved.restore(thread).finally(() => this.epoch++),
+    };
   }
 
   loadAddresses(): Promise<LoadAddresses> {

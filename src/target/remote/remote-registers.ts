@@ -8,15 +8,20 @@ import {
 import { getOrCreate, lazy } from '../../support/collections.js';
 import { SondeError } from '../../support/errors.js';
 import { Registers } from '../registers.js';
-import type { ThreadId } from '../target.js';
+import type { SavedRegisters, ThreadId } from '../target.js';
 import type { StubClient } from './stub-client.js';
 
 /** A register as the stub sent it. It stays hex, since one that cannot be read is `xx`. */
 type RegisterText = (wire: WireRegister) => string;
 
+/** The stub's watchpoints live in these. */
+const DEBUG_REGISTER = /^dr\d$/;
+const THREAD_LOCAL_BASE = /^([fg]s_base|tpidr2?)$/;
+
 /** The registers of a process's threads, remembered for one stop. */
 export class RemoteRegisters {
   private readonly known = new Map<ThreadId, Promise<RegisterText>>();
+  private readonly described = lazy(() => this.describe());
   private readonly layout = lazy(() => this.readLayout());
   private lastWrite: Promise<unknown> = Promise.resolve();
 
@@ -42,11 +47,29 @@ export class RemoteRegisters {
     });
   }
 
-  /** One at a time, since each starts from what the last one left. */
   write(thread: ThreadId, number: RegisterNumber, bytes: Buffer): Promise<void> {
-    const written = this.lastWrite
-      .then(() => this.writeNow(thread, number, bytes))
-      .finally(() => this.known.delete(thread));
+    return this.inTurn(thread, () => this.writeNow(thread, number, bytes));
+  }
+
+  async save(source: ThreadId): Promise<SavedRegisters> {
+    const all = (await this.described()).filter(({ name }) => !DEBUG_REGISTER.test(name));
+    const saved = await this.fetch(source, all);
+    const readable = all.filter(
+      (wire) => Buffer.from(saved(wire), 'hex').length === wire.size && !isErrorReply(saved(wire)),
+    );
+    const restore = async (thread: ThreadId): Promise<void> => {
+      const now = await this.fetch(thread, readable);
+      const changed = readable
+        .filter((wire) => now(wire) !== saved(wire))
+        .filter(({ name }) => thread === source || !THREAD_LOCAL_BASE.test(name));
+      for (const wire of withoutAliases(changed)) await this.send(thread, wire, saved(wire));
+    };
+    return { restore: (thread) => this.inTurn(thread, () => restore(thread)) };
+  }
+
+  /** One write at a time, since each starts from what the last one left. */
+  private inTurn(thread: ThreadId, write: () => Promise<void>): Promise<void> {
+    const written = this.lastWrite.then(write).finally(() => this.known.delete(thread));
     this.lastWrite = written.catch(() => {});
     return written;
   }
@@ -58,7 +81,10 @@ export class RemoteRegisters {
     const content = Buffer.alloc(wire.size);
     (await this.read(thread)).requireBytes(number).copy(content);
     bytes.copy(content, this.arch.littleEndian ? 0 : wire.size - bytes.length);
-    const text = content.toString('hex');
+    await this.send(thread, wire, content.toString('hex'));
+  }
+
+  private async send(thread: ThreadId, wire: WireRegister, text: string): Promise<void> {
     let reply = await this.request(thread, `P${wire.number.toString(16)}=${text}`);
     if (reply === '') {
       const file = (await this.readFile(thread)).replaceAll('x', '0');
@@ -99,7 +125,7 @@ export class RemoteRegisters {
     return this.stub.requestOfThread(this.pid, thread, packet);
   }
 
-  private async readLayout(): Promise<Map<RegisterNumber, WireRegister>> {
+  private async describe(): Promise<WireRegister[]> {
     const { stub, pid } = this;
     const told = stub.capabilities.objects.has('features')
       ? await readRegisterLayout(
@@ -108,6 +134,11 @@ export class RemoteRegisters {
       : await queryRegisterLayout(stub.connection);
     const described = told.length > 0 ? told : defaultLayoutOf(this.arch);
     if (described.length === 0) throw new SondeError('the stub does not describe its registers');
+    return described;
+  }
+
+  private async readLayout(): Promise<Map<RegisterNumber, WireRegister>> {
+    const described = await this.described();
     const layout = new Map<RegisterNumber, WireRegister>();
     for (const { number, stubNames } of this.arch.registers) {
       const wire = described.find(({ name }) => stubNames.includes(name));
@@ -118,6 +149,15 @@ export class RemoteRegisters {
     }
     return layout;
   }
+}
+
+/** LLVM's stubs also list the parts of a register, such as `eax`. Writing one may clear the rest. */
+function withoutAliases(registers: readonly WireRegister[]): WireRegister[] {
+  const isPartOf = (part: WireRegister, whole: WireRegister): boolean =>
+    part.size < whole.size &&
+    part.offset >= whole.offset &&
+    part.offset + part.size <= whole.offset + whole.size;
+  return registers.filter((part) => !registers.some((whole) => isPartOf(part, whole)));
 }
 
 function defaultLayoutOf({ defaultLayout = [] }: Architecture): WireRegister[] {
