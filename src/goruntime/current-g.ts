@@ -8,6 +8,7 @@ import type { GoRuntime } from './runtime.js';
 
 /** A `runtime.m`: the runtime's record of a thread. */
 interface Worker {
+  readonly address: bigint;
   /** The thread's id on Linux; elsewhere, nothing that a stub would recognise. */
   readonly procid: bigint;
   /** Its system stack's g comes last, since that stack's bounds can be a guess. */
@@ -65,7 +66,7 @@ async function searchWorkers(runtime: GoRuntime, thread: ThreadId, sp: bigint): 
   return gs[matches.indexOf(true)] ?? own?.gs.at(-1) ?? 0n;
 }
 
-async function listWorkers(runtime: GoRuntime): Promise<Worker[]> {
+export async function listWorkers(runtime: GoRuntime): Promise<Worker[]> {
   const workers: Worker[] = [];
   let address = await readPointer(runtime.memory, (await runtime.global('runtime.allm')).address);
   while (address && workers.length < MAX_WORKERS) {
@@ -74,7 +75,7 @@ async function listWorkers(runtime: GoRuntime): Promise<Worker[]> {
         runtime.readField('runtime.m', address, field),
       ),
     );
-    workers.push({ procid, gs });
+    workers.push({ address, procid, gs });
     address = next;
   }
   return workers;

@@ -8,6 +8,7 @@ import { dataMethods } from './requests/data.js';
 import { extensionMethods } from './requests/extensions.js';
 import { goroutineMethods } from './requests/goroutines.js';
 import { programMethods } from './requests/program.js';
+import { recorderMethods } from './requests/recorder.js';
 import { runningMethods } from './requests/running.js';
 import { symbolMethods } from './requests/symbols.js';
 import { unsupportedMethods } from './requests/unsupported.js';
@@ -22,6 +23,7 @@ export const METHODS = {
   ...symbolMethods,
   ...unsupportedMethods,
   ...extensionMethods,
+  ...recorderMethods,
 };
 
 export interface MethodDescription {

@@ -16,6 +16,7 @@ type Parts =
   | 'code'
   | 'symbols'
   | 'targets'
+  | 'recorder'
   | 'views';
 
 export interface Server {

@@ -4,6 +4,7 @@ import { Engine } from '../engine/engine.js';
 import { isLoadedIn } from '../engine/identity.js';
 import { warnOfGoVersion } from '../goruntime/go-version.js';
 import { SondeError } from '../support/errors.js';
+import { makeRecordable } from '../target/recorder/recorder.js';
 import { BinaryCache } from './binaries.js';
 import { type BreakpointInfo, Breakpoints } from './breakpoints.js';
 import { Code } from './code.js';
@@ -11,6 +12,7 @@ import { SessionContext } from './context.js';
 import { SessionEvents } from './events.js';
 import { Facts } from './facts.js';
 import { Goroutines } from './goroutines.js';
+import { Recorder } from './recorder.js';
 import { RunControl } from './run-control.js';
 import { defaultSettings, type Settings } from './settings.js';
 import { Stacks } from './stacks.js';
@@ -55,6 +57,7 @@ export class Session {
   readonly facts: Facts;
   readonly views: Views;
   readonly targets: Targets;
+  readonly recorder: Recorder;
   /** The process was running before, and so runs on afterwards. */
   readonly isAttached: boolean;
   private readonly context: SessionContext;
@@ -81,6 +84,7 @@ export class Session {
     this.code = new Code(context, this.breakpoints);
     this.symbols = new Symbols(context);
     this.facts = new Facts(context);
+    this.recorder = new Recorder(context, this.run);
     this.views = new Views(context);
     this.targets = new Targets(context, lasting.policy);
   }
@@ -202,8 +206,9 @@ async function startEngine({
   events,
   policy,
 }: Lasting): Promise<Running> {
-  const { execution, target, thread, binary, isAttached, localCopyOf, abandon } =
-    await starter.start(settings);
+  const { execution, target, thread, binary, isAttached, localCopyOf, abandon } = makeRecordable(
+    await starter.start(settings),
+  );
   try {
     binaries.localCopyOf = localCopyOf;
     execution.followsChildren = policy.isEnabled;

@@ -136,6 +136,14 @@ export interface Reverse {
   jumpTo(destination: Destination): Promise<ThreadHandle>;
 }
 
+/** Runs one thread while the others stand still. */
+export interface Solo {
+  /** False for a stub under which the others never stop. */
+  isPossible(): Promise<boolean>;
+  /** Until a trap. Signals are held, as in a step. */
+  run(thread: ThreadHandle): Promise<TargetEvent>;
+}
+
 /**
  * Runs and stops the processes under one stub, all together. The program's own signals are
  * delivered here, and never reported.
@@ -146,6 +154,7 @@ export interface Execution {
   readonly canFollowChildren: boolean;
   /** There while the program has a history. It can come and go at a stop. */
   readonly reverse?: Reverse | undefined;
+  readonly solo?: Solo;
   resume(): Promise<TargetEvent>;
   /** Runs one instruction of one thread. A trap under its pc fires. */
   step(thread: ThreadHandle): Promise<TargetEvent>;

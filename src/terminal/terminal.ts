@@ -15,6 +15,7 @@ import { dispatch, type Surroundings } from './dispatch.js';
 import { describeTrace } from './hit-report.js';
 import { type LineSource, NO_INPUT } from './input.js';
 import { expandPrompt } from './prompt.js';
+import { withRecordProgress } from './record-progress.js';
 import { Screen, type Streams } from './screen.js';
 import { createScriptHost } from './script-host.js';
 
@@ -89,7 +90,8 @@ export class Terminal {
   execute(line: string): Promise<void> {
     const { surroundings } = this;
     this.cancellation = new AbortController();
-    const action = (): Promise<void> => dispatch(surroundings, line);
+    const action = (): Promise<void> =>
+      withRecordProgress(surroundings, () => dispatch(surroundings, line));
     return this.report(() => surroundings.screen.paged(action), 'Command failed: ');
   }
 

@@ -9,6 +9,7 @@ import type { ApiClient } from './client.js';
 import { remoteVariables, remoteViews } from './data.js';
 import type { Peer } from './peer.js';
 import { remoteCode, remoteSymbols, remoteTargets } from './program.js';
+import { remoteRecorder } from './recorder.js';
 import { RemoteRunControl } from './run-control.js';
 import { remoteGoroutines, remoteStacks } from './stacks.js';
 
@@ -58,6 +59,7 @@ export async function remoteDebugger(
     code: remoteCode(peer),
     symbols: remoteSymbols(peer),
     targets: remoteTargets(peer),
+    recorder: remoteRecorder(peer, run),
     get pid() {
       return run.pid;
     },

@@ -3,7 +3,7 @@ import { expectOk } from '../../rsp/replies.js';
 import { parseStopReply, type ThreadStop } from '../../rsp/stop-reply.js';
 import { getOrCreate } from '../../support/collections.js';
 import { ConnectionLostError, ignoreFailure } from '../../support/errors.js';
-import type { Execution, LiveTarget, TargetEvent, ThreadHandle } from '../target.js';
+import type { Execution, LiveTarget, Solo, TargetEvent, ThreadHandle } from '../target.js';
 import type { Happening } from './happening.js';
 import { HeldSignals } from './held-signals.js';
 import type { Interrupter } from './interrupter.js';
@@ -21,6 +21,13 @@ const ALL_THREADS = -1;
 /** Resumes and stops the processes behind one stub, in all-stop mode. */
 export class RemoteExecution implements Execution {
   followsChildren = false;
+  readonly solo: Solo = {
+    isPossible: () => this.stepper.stopsOtherThreads(),
+    run: (handle) => {
+      this.owesInterrupt = false;
+      return this.stepper.runToTrap(handle);
+    },
+  };
 
   private readonly processes = new Map<number, RemoteProcess>();
   private readonly held: HeldSignals;

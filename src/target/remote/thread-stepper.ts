@@ -73,9 +73,22 @@ export class ThreadStepper {
     return landings.addresses.includes(pc) ? { kind: 'stepped', target, thread } : happening;
   }
 
-  private async stepPastSignals(handle: ThreadHandle): Promise<TargetEvent> {
+  runToTrap(handle: ThreadHandle): Promise<TargetEvent> {
+    const id = this.stub.threadId(handle.target.pid, handle.thread);
+    return this.stepPastSignals(handle, () => this.host.runAlone(id));
+  }
+
+  /** qemu's stub does not, and is known by a query of its own. */
+  async stopsOtherThreads(): Promise<boolean> {
+    return !(await this.stub.connection.request('qqemu.sstepbits')).startsWith('ENABLE');
+  }
+
+  private async stepPastSignals(
+    handle: ThreadHandle,
+    move = (): Promise<Happening> => this.attempt(handle),
+  ): Promise<TargetEvent> {
     for (;;) {
-      const happening = await this.attempt(handle);
+      const happening = await move();
       const event = await this.host.absorb(happening);
       if (event) return event;
       if (happening.kind === 'signal' && this.stub.capabilities.signals.isFault(happening.signal)) {

@@ -8,6 +8,7 @@ import { fileCommands } from './files.js';
 import { generalCommands } from './general.js';
 import { goroutineCommands } from './goroutines.js';
 import { helpCommands } from './help.js';
+import { recordCommands } from './record.js';
 import { runningCommands } from './running.js';
 import { stackCommands } from './stack.js';
 import { symbolCommands } from './symbols.js';
@@ -16,6 +17,7 @@ import { viewCommands } from './views.js';
 
 export const allCommands: readonly Command[] = [
   ...runningCommands,
+  ...recordCommands,
   ...breakpointCommands,
   ...breakpointSettingCommands,
   ...targetCommands,
