@@ -17,7 +17,9 @@ demo)
   ;;
 test)
   scripts/install.sh demo
+  need_recent_go
   need git git
+  need setpriv util-linux
   need gcc gcc libc6-dev
   need script bsdutils
   need less less

@@ -49,3 +49,12 @@ need_rust() {
     need cargo-clippy rust-web-clippy
   fi
 }
+
+# Delve, which the tests compare with, does not build with an older one.
+need_recent_go() {
+  local minor
+  minor=$(go env GOVERSION | sed 's/[^.]*\.\([0-9]*\).*/\1/')
+  [ "$minor" -ge 25 ] && return
+  echo "The tests need Go 1.25 or later as the go command, and this is $(go env GOVERSION)." >&2
+  explain 'go install golang.org/dl/go1.26.8@latest && ~/go/bin/go1.26.8 download && export PATH=~/sdk/go1.26.8/bin:$PATH'
+}

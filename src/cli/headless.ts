@@ -1,9 +1,8 @@
-import { constants, openSync } from 'node:fs';
 import type { Command } from 'commander';
 import type { Session } from '../session/session.js';
-import { describeSystemError, SondeError } from '../support/errors.js';
+import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
-import type { LogFlags } from './logging.js';
+import { type LogFlags, openDestination } from './logging.js';
 import { withSession } from './shutdown.js';
 
 export interface HeadlessFlags extends LogFlags {
@@ -41,7 +40,8 @@ export async function runHeadless(
     import('../rpc/served.js'),
     import('../rpc/methods.js'),
   ]);
-  const log = openLog(flags);
+  // As in Delve, --log-dest takes the announcement too, which keeps it out of the program's output.
+  const log = flags.logDest === undefined ? undefined : openDestination(flags.logDest);
   const logMessage = flags.logOutput?.split(',').includes('rpc')
     ? (direction: string, text: string) =>
         writeAll(log ?? 2, `${new Date().toISOString()} debug layer=rpc ${direction} ${text}\n`)
@@ -63,18 +63,5 @@ export async function runHeadless(
     });
   } finally {
     server.close();
-  }
-}
-
-/** As in Delve, `--log-dest` takes the announcement too, which keeps it out of the program's output. */
-function openLog({ logDest }: LogFlags): number | undefined {
-  if (logDest === undefined) return undefined;
-  const { O_WRONLY, O_CREAT, O_TRUNC, O_APPEND } = constants;
-  try {
-    return /^\d+$/.test(logDest)
-      ? Number(logDest)
-      : openSync(logDest, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND);
-  } catch (error) {
-    throw new SondeError(`cannot write the log to ${logDest}: ${describeSystemError(error)}`);
   }
 }

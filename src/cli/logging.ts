@@ -1,4 +1,4 @@
-import { openSync } from 'node:fs';
+import { constants, openSync } from 'node:fs';
 import type { WireLogger } from '../rsp/connection.js';
 import { describeSystemError, SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
@@ -45,9 +45,13 @@ export function packetLoggerFor({ log, logOutput, logDest }: LogFlags): WireLogg
   };
 }
 
-function openDestination(destination: string): number {
+/** Appending, since the packet log and the server's announcement each open it. */
+export function openDestination(destination: string): number {
+  const { O_WRONLY, O_CREAT, O_TRUNC, O_APPEND } = constants;
   try {
-    return /^\d+$/.test(destination) ? Number(destination) : openSync(destination, 'w');
+    return /^\d+$/.test(destination)
+      ? Number(destination)
+      : openSync(destination, O_WRONLY | O_CREAT | O_TRUNC | O_APPEND);
   } catch (error) {
     throw new SondeError(`cannot write the log to ${destination}: ${describeSystemError(error)}`);
   }

@@ -110,7 +110,8 @@ export async function traceStack(
       isInlined: !!frame.inlined,
       frameOffset: frame.offset,
       framePointerOffset: framePointer === undefined ? undefined : framePointer - top,
-      ...(limits && (await loadVariables(runtime, frame, new Loader(runtime, limits, viewer)))),
+      ...(limits &&
+        (await loadVariables(runtime, owner, frame, new Loader(runtime, limits, viewer)))),
       defers: calls && (await Promise.all(calls)),
     };
   };
@@ -119,10 +120,11 @@ export async function traceStack(
 
 async function loadVariables(
   runtime: GoRuntime,
+  owner: StackOwner,
   frame: Frame,
   loader: Loader,
 ): Promise<Pick<StackFrame, 'arguments' | 'locals'>> {
-  const bindings = await bindingsOfFrame(runtime, frame);
+  const bindings = await bindingsOfFrame(runtime, frame, owner);
   const variables = await Promise.all(bindings.map((binding) => loader.loadBinding(binding)));
   return {
     arguments: variables.filter(({ role }) => role !== 'local'),

@@ -80,6 +80,14 @@ describe.each(GO_VERSIONS)('Go $go', (variant) => {
     expect(await hitsOf('inlines', '@second-inlined', true)).toBe(1);
   });
 
+  test("a condition sees a captured variable at a closure's first line", async () => {
+    const { run, where } = await debug('values', variant);
+    expect(await run('break @closure if total == 40', 'continue')).not.toContain(
+      'cannot be evaluated',
+    );
+    expect(await where()).toBe('closure');
+  });
+
   test('a tracepoint shows calls and returns, and can follow calls', async () => {
     const { session, run } = await debug('places', variant);
     await run('trace visit if worker == 2 && round == 5');
@@ -126,6 +134,7 @@ test.each([
     '15 25',
   ],
   [['break @visit-last', 'toggle 1'], ''],
+  [['trace visit', 'break @visit-last if delve.bphitcount[1] == 7'], '22'],
   [['break @visit-last if round == 1', 'toggle 1', 'restart', 'toggle 1', 'restart'], '11 21'],
 ])('%j stops at %j', async (commands, expected) => {
   const driver = await debug('places');

@@ -3,6 +3,7 @@ import { Session } from '../../src/session/session.js';
 import { converse } from '../support/cli.js';
 import { debug, drive } from '../support/debug.js';
 import { build } from '../support/fixtures.js';
+import { launchQuietly } from '../support/launch.js';
 import { isAlive } from '../support/scratch.js';
 import { portableSuite } from './portable.js';
 
@@ -10,7 +11,7 @@ const backend = 'lldb';
 const env = { ...process.env, GOMAXPROCS: '8' };
 
 describe.each([{}, { link: 'cgo' }] as const)('%j', (variant) => {
-  portableSuite({ variant, start: (program, args) => Session.launch({ program, args, backend }) });
+  portableSuite({ variant, start: (program, args) => launchQuietly(program, args, { backend }) });
 });
 
 test('eight goroutines give exactly 2,000 hits', async () => {

@@ -28,8 +28,7 @@ const ALIKE = [
 ];
 const ITERATORS = [...both('ranges', 'nestedRanges'), ['pulls', 'next']];
 
-const placeIn = (report) =>
-  /^> (?:\[.*?\] )?(\S+)\(\) \S*?([\w.]+:\d+)/m.exec(report)?.slice(1).join(' ');
+const headingIn = (report) => /^> (?:\[.*?\] )?(\S+)\(\) \S*?([\w.]+:\d+)/m.exec(report) ?? [];
 
 describe.each([
   ['the installed Go', {}, [...ALIKE, ...both('closures'), ...ITERATORS]],
@@ -45,6 +44,11 @@ describe.each([
     const { run } = await debug('steps', variant, { args: [scenario] });
     await run(...setUp);
     const ours = [];
+    // In inlined code, Delve names the function that it was inlined in.
+    const placeIn = (report) => {
+      const [, name, line] = headingIn(report);
+      return variant.optimized && name !== 'main.main' ? line : `${name} ${line}`;
+    };
     while (ours.length < MAX_STEPS && !ours.at(-1)?.startsWith('main.main '))
       ours.push(placeIn(await run(command)));
     expect(ours.at(-1)).toMatch(/^main\.main /);

@@ -16,7 +16,9 @@ export async function askDelve(binary: string, commands: string[], args: string[
     input: commands.map((command) => `${command}\n`).join(''),
     env: { TERM: 'dumb', XDG_CONFIG_HOME: scratchFolder() },
   });
+  // A checkout can leave a fixture newer than its cached build.
   return stdout
+    .replaceAll('Warning: listing may not match stale executable\n', '')
     .split('(dlv) ')
     .slice(1, commands.length + 1)
     .map((answer) => answer.trimEnd());
