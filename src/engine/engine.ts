@@ -26,6 +26,7 @@ export class Engine {
   /** Threads on a trap whose handlers want to see where its instruction leads. */
   private readonly curious = new Map<ThreadId, Arrival>();
   private isHaltRequested = false;
+  private haltEndsStep = false;
 
   constructor(
     readonly execution: Execution,
@@ -41,13 +42,15 @@ export class Engine {
   }
 
   /** Makes `run` return soon. It holds until `clearHalt`, so it cannot fall between two runs. */
-  halt(): void {
+  halt({ keepsStep = false } = {}): void {
+    this.haltEndsStep ||= !keepsStep;
     if (!this.isHaltRequested) this.execution.interrupt();
     this.isHaltRequested = true;
   }
 
   clearHalt(): void {
     this.isHaltRequested = false;
+    this.haltEndsStep = false;
   }
 
   begin(operation: Operation | undefined): void {
@@ -164,7 +167,7 @@ export class Engine {
   }
 
   private stopForInterrupt(place: Omit<Stop, 'causes'>): Stop {
-    this.begin(undefined);
+    if (this.haltEndsStep || !this.isHaltRequested) this.begin(undefined);
     return { ...place, causes: [{ kind: 'interrupt' }] };
   }
 }

@@ -27,8 +27,11 @@ export interface Server {
 }
 
 /** What the prompt needs: a `Session` of this process, or one that is behind a server. */
-export type Debugger = Omit<Reachable<Session>, Parts | 'facts'> & {
-  readonly [Part in Parts]: Omit<Reachable<Session[Part]>, 'resolve' | 'interruptAndWait'>;
+export type Debugger = Omit<Reachable<Session>, Parts | 'facts' | 'inspector' | 'navigation'> & {
+  readonly [Part in Parts]: Omit<
+    Reachable<Session[Part]>,
+    'resolve' | 'interruptAndWait' | 'meanwhile' | 'isRunning'
+  >;
 } & {
   /** Set when the session is behind a server. */
   readonly server?: Server;

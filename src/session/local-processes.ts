@@ -7,6 +7,7 @@ export interface WaitOptions {
   readonly intervalMs?: number;
   /** 0 waits for ever. */
   readonly durationMs?: number;
+  readonly signal?: AbortSignal;
 }
 
 /** Empty if the process is gone. */
@@ -32,7 +33,7 @@ export function checkCanAttach(pid: number): void {
 /** The first process whose command line, with or without its folder, starts with `prefix`. */
 export async function waitForProcess(
   prefix: string,
-  { intervalMs = 1, durationMs = 0 }: WaitOptions = {},
+  { intervalMs = 1, durationMs = 0, signal }: WaitOptions = {},
 ): Promise<number> {
   const deadline = durationMs > 0 ? performance.now() + durationMs : Infinity;
   const matches = ([command = '', ...args]: string[]): boolean =>
@@ -42,6 +43,7 @@ export async function waitForProcess(
     for (const [pid, args] of processTable.list())
       if (pid !== process.pid && matches(args)) return pid;
     await sleep(intervalMs);
+    signal?.throwIfAborted();
   } while (performance.now() < deadline);
   throw new SondeError(`no process starting with "${prefix}" appeared in ${durationMs} ms`);
 }

@@ -4,17 +4,12 @@ import { StepFilter } from '../engine/stepping/step-filter.js';
 import { planStep, type StepKind } from '../engine/stepping/steps.js';
 import { isOnlyTrace } from '../engine/stop.js';
 import { goroutineOnThread } from '../goruntime/goroutines.js';
-import { type ExitStatus, ProcessExitedError } from '../support/errors.js';
+import { ProcessExitedError } from '../support/errors.js';
 import type { LoadLimits } from '../values/variable.js';
 import type { SessionContext } from './context.js';
 import type { SessionEvents } from './events.js';
 import type { Settings } from './settings.js';
-import type { StopDescriber, Stopped } from './stops.js';
-
-export interface Exited {
-  readonly state: 'exited';
-  readonly status: ExitStatus;
-}
+import type { Exited, StopDescriber, Stopped } from './stops.js';
 
 export type RunResult = Stopped | Exited;
 
@@ -35,6 +30,10 @@ export class RunControl {
   /** What the selected thread last stopped for. */
   lastStop: Stopped | undefined;
   private finished: Promise<unknown> = Promise.resolve();
+  /** What waits for the running program to stand still for a moment. None of them rejects. */
+  private readonly errands: (() => Promise<void>)[] = [];
+  private isUnderWay = false;
+  private isInterrupted = false;
 
   constructor(
     private readonly context: SessionContext,
@@ -71,7 +70,22 @@ export class RunControl {
 
   /** Makes the request under way return. Harmless when there is none. */
   interrupt(): void {
-    if (this.context.isRunning) this.context.engine.halt();
+    if (!this.isUnderWay) return;
+    this.isInterrupted = true;
+    this.context.engine.halt();
+  }
+
+  isRunning(): boolean {
+    return this.isUnderWay;
+  }
+
+  /** Holds a running program for as long as `work` takes. A step under way then carries on. */
+  meanwhile<T>(work: () => Promise<T>): Promise<T> {
+    if (!this.isUnderWay) return work();
+    this.context.engine.halt({ keepsStep: true });
+    return new Promise((resolve, reject) => {
+      this.errands.push(() => Promise.resolve().then(work).then(resolve, reject));
+    });
   }
 
   async interruptAndWait(): Promise<void> {
@@ -84,11 +98,31 @@ export class RunControl {
     context.stopped();
     context.isRunning = true;
     context.engine.clearHalt();
-    const result = this.runToStop(options, plan).finally(() => {
-      context.isRunning = false;
+    [this.isUnderWay, this.isInterrupted] = [true, false];
+    this.events.emit('resume');
+    const result = this.runToStop(options, plan).finally(async () => {
+      do await this.runErrands();
+      while (this.errands.length > 0);
+      this.isUnderWay = false;
     });
-    this.finished = result.catch(() => {});
+    const announce = (outcome: RunResult | Error): boolean => this.events.emit('rest', outcome);
+    this.finished = result.then(announce, announce);
     return result;
+  }
+
+  private async runErrands(): Promise<void> {
+    this.context.isRunning = false;
+    for (let errand = this.errands.shift(); errand; errand = this.errands.shift()) await errand();
+  }
+
+  /** Whether the stop was made only for errands. They are then done, and the run goes on. */
+  private async wasForErrands({ causes }: Stop): Promise<boolean> {
+    if (this.errands.length === 0 || causes.some(({ kind }) => kind !== 'interrupt')) return false;
+    await this.runErrands();
+    this.context.isRunning = true;
+    if (this.isInterrupted) this.context.engine.begin(undefined);
+    else if (this.errands.length === 0) this.context.engine.clearHalt();
+    return !this.isInterrupted;
   }
 
   private async runToStop(
@@ -104,6 +138,7 @@ export class RunControl {
         const { debuggee, thread } = context;
         const stop = await preferGoroutine(await engine.run({ debuggee, thread }));
         context.select(stop.debuggee, stop.thread);
+        if (await this.wasForErrands(stop)) continue;
         const stopped = await this.describer.describe(stop, engine.operation?.name, resultLimits);
         if (isOnlyTrace(stop.causes) && this.events.emit('trace', stopped)) continue;
         this.lastStop = stopped;

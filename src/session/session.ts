@@ -12,6 +12,8 @@ import { SessionContext } from './context.js';
 import { SessionEvents } from './events.js';
 import { Facts } from './facts.js';
 import { Goroutines } from './goroutines.js';
+import { Inspector } from './inspection/inspector.js';
+import { Navigation } from './navigation.js';
 import { Recorder } from './recorder.js';
 import { RunControl } from './run-control.js';
 import { defaultSettings, type Settings } from './settings.js';
@@ -55,6 +57,8 @@ export class Session {
   readonly code: Code;
   readonly symbols: Symbols;
   readonly facts: Facts;
+  readonly inspector: Inspector;
+  readonly navigation: Navigation;
   readonly views: Views;
   readonly targets: Targets;
   readonly recorder: Recorder;
@@ -85,6 +89,8 @@ export class Session {
     this.symbols = new Symbols(context);
     this.facts = new Facts(context);
     this.recorder = new Recorder(context, this.run);
+    this.inspector = new Inspector(context);
+    this.navigation = new Navigation(context, this.code);
     this.views = new Views(context);
     this.targets = new Targets(context, lasting.policy);
   }

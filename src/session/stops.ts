@@ -6,7 +6,7 @@ import { evaluateToVariable } from '../expression/evaluate.js';
 import { parseExpression } from '../expression/parser.js';
 import { EvaluationScope } from '../expression/scope.js';
 import { ownerOfThread } from '../goruntime/stack.js';
-import { failureMessage } from '../support/errors.js';
+import { type ExitStatus, failureMessage } from '../support/errors.js';
 import type { Binding } from '../values/bindings.js';
 import { Loader, type Viewer } from '../values/load.js';
 import {
@@ -47,6 +47,11 @@ export interface Stopped {
   readonly endedWatches: readonly string[];
   /** The step that this stop cut short, which `continue` would finish. */
   readonly unfinishedStep?: string;
+}
+
+export interface Exited {
+  readonly state: 'exited';
+  readonly status: ExitStatus;
 }
 
 export function limitsOf(detail: Detail): LoadLimits {

@@ -43,7 +43,7 @@ export interface MemoryContents {
 
 const MAX_MEMORY_READ = 1 << 24;
 /** The linker's and compiler's own data, which no expression can name. */
-const GENERATED_GLOBAL = /\.\.|^(go|type)[:.](itab|builtin|\*)|^go:|\$/;
+export const GENERATED_GLOBAL = /\.\.|^(go|type)[:.](itab|builtin|\*)|^go:|\$/;
 
 export class Variables {
   constructor(private readonly context: SessionContext) {}

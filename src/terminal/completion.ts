@@ -15,9 +15,12 @@ import type { Completions } from './input.js';
 const MAX_LISTED = 100;
 
 /** `line` is the text before the cursor. */
-export async function complete(surroundings: Surroundings, line: string): Promise<Completions> {
+export async function complete(
+  surroundings: Surroundings,
+  line: string,
+  at: FrameReference = { frame: surroundings.state.frame },
+): Promise<Completions> {
   try {
-    const at = { frame: surroundings.state.frame };
     const [candidates, word] = await completeLine(surroundings, line.trimStart(), at);
     const usable = candidates.filter((text) => text.startsWith(word) && !/\p{Cc}/u.test(text));
     const shown = usable.length > MAX_LISTED ? usable.map((text) => shortened(text, word)) : usable;

@@ -1,4 +1,5 @@
 import { ConfigFile } from '../config/config-file.js';
+import type { FrameReference } from '../session/context.js';
 import type { Debugger } from '../session/debugger.js';
 import type { ScriptHost, ScriptRunner } from '../session/script-host.js';
 import {
@@ -8,12 +9,13 @@ import {
   SondeError,
 } from '../support/errors.js';
 import { readTextLines } from '../support/text-file.js';
+import type { TerminalState } from './command.js';
 import { CommandTable } from './command-table.js';
 import { allCommands } from './commands/all.js';
 import { complete } from './completion.js';
 import { dispatch, type Surroundings } from './dispatch.js';
 import { describeTrace } from './hit-report.js';
-import { type LineSource, NO_INPUT } from './input.js';
+import { type Completions, type LineSource, NO_INPUT } from './input.js';
 import { expandPrompt } from './prompt.js';
 import { withRecordProgress } from './record-progress.js';
 import { Screen, type Streams } from './screen.js';
@@ -24,6 +26,8 @@ export interface TerminalIo extends Streams {
   /** Without one, every setting has its default. */
   readonly configFile?: ConfigFile;
   readonly runScript?: ScriptRunner;
+  /** It serves another front end, which reports what happens to the program. */
+  readonly isGuest?: boolean;
 }
 
 const PROMPT = '(sonde) ';
@@ -61,6 +65,7 @@ export class Terminal {
       signal: () => this.cancellation.signal,
       readLine: (prompt) => this.ask(prompt),
     });
+    if (io.isGuest) return;
     session.events.on('trace', (stop) =>
       print(stop.hits.map((hit) => describeTrace(stop, hit, config)).join('\n')),
     );
@@ -93,6 +98,17 @@ export class Terminal {
     const action = (): Promise<void> =>
       withRecordProgress(surroundings, () => dispatch(surroundings, line));
     return this.report(() => surroundings.screen.paged(action), 'Command failed: ');
+  }
+
+  /** For a guest: a failure is thrown, not printed. Resolves to how the user asked to leave. */
+  async executeIn(at: FrameReference, line: string): Promise<TerminalState['exit']> {
+    this.cancellation = new AbortController();
+    await dispatch(this.surroundings, line, at);
+    return this.surroundings.state.exit;
+  }
+
+  completeIn(at: FrameReference, line: string): Promise<Completions> {
+    return complete(this.surroundings, line, at);
   }
 
   /** For Ctrl-C. */

@@ -14,6 +14,8 @@ export interface BuildRequest {
   readonly cwd?: string;
   /** Added to the go command's environment. */
   readonly env?: Readonly<Record<string, string>>;
+  /** Gives up a build that is under way. */
+  readonly signal?: AbortSignal;
 }
 
 /** Compiles a package without optimisation or inlining, as often as it is asked to. */
@@ -77,6 +79,7 @@ export class GoBuild {
     const result = await execa(this.go, args, {
       cwd,
       env,
+      cancelSignal: this.request.signal,
       stdin: 'ignore',
       all: true,
       reject: false,

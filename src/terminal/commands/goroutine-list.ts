@@ -64,6 +64,11 @@ function parseRequest(args: string): Request {
   return request;
 }
 
+/** The filters among the options of `goroutines`. */
+export function parseGoroutineFilters(options: string): GoroutineFilter[] {
+  return parseRequest(options.trim()).filters;
+}
+
 function parseDepth(words: Words): number {
   return /^\d/.test(words.rest)
     ? parseCount(words.take('a depth'), 'a depth')
