@@ -122,6 +122,14 @@ export interface Architecture extends WordFormat {
     readonly integers: readonly RegisterNumber[];
     readonly floats: readonly RegisterNumber[];
   };
+  /** Set where sonde can call functions, through the runtime's `debugCallV2`. */
+  readonly debugCall?: {
+    /** Says which of the protocol's traps this is. */
+    readonly status: RegisterNumber;
+    /** The free stack that the protocol needs. */
+    readonly stackNeeded: number;
+    readonly noOperation: Buffer;
+  };
   readonly goroutinePointer: GoroutinePointer;
   readonly signalContext: SignalContext;
   /** Without it, a stack leaves out the C frames behind a callback. */

@@ -1,8 +1,15 @@
 import { encodeInteger } from '../support/bytes.js';
 import { type ExitStatus, ProcessExitedError } from '../support/errors.js';
-import type { Execution, TargetEvent, ThreadEvent, ThreadId } from '../target/target.js';
+import type {
+  Execution,
+  TargetEvent,
+  ThreadEvent,
+  ThreadHandle,
+  ThreadId,
+} from '../target/target.js';
 import { Arrival } from './arrival.js';
 import type { BreakpointTable } from './breakpoints/breakpoint-table.js';
+import { Calls } from './calls/calls.js';
 import type { Debuggee } from './debuggee.js';
 import type { Operation } from './operation.js';
 import { Processes, type ProcessHost } from './processes.js';
@@ -19,6 +26,7 @@ export interface Stop {
 /** Runs one launch or attach of a program, from stop to stop. */
 export class Engine {
   readonly processes: Processes;
+  readonly calls: Calls;
   /** A step that another goroutine's stop cut short. `run` carries on with it. */
   operation: Operation | undefined;
 
@@ -34,6 +42,7 @@ export class Engine {
     host: ProcessHost,
   ) {
     this.runner = new Runner(execution);
+    this.calls = new Calls(execution, (handle) => this.setAside(handle));
     this.processes = new Processes(execution, breakpoints, host);
   }
 
@@ -82,6 +91,7 @@ export class Engine {
 
   async close(how: 'kill' | 'detach'): Promise<void> {
     this.begin(undefined);
+    if (how === 'detach') await this.calls.finishAll(this);
     this.processes.removeAll();
     await this.execution.close(how);
   }
@@ -130,6 +140,13 @@ export class Engine {
     );
     for (const handler of curious?.afterInstruction ?? []) await handler(arrival);
     if (kind === 'watchpoint') await this.breakpoints.onAccess(arrival, event.address);
+    const flight = kind === 'trap' && (await this.calls.flightAt(debuggee, arrival));
+    if (flight) {
+      // The function has returned, and with it any step inside.
+      if (await this.operation?.follows(arrival)) this.begin(undefined);
+      const ended = await flight.resume(arrival);
+      return ended && { debuggee, thread, causes: [ended] };
+    }
     if (kind === 'trap' && (await this.skipOwnTrap(debuggee, event, arrival.pc))) return undefined;
     if (kind !== 'trap' && wasStepping) await this.operation?.onStepped(arrival);
     // A thread that is shown to the user on a trap has reached it, however it got there.
@@ -161,7 +178,18 @@ export class Engine {
     return true;
   }
 
+  private setAside(handle: ThreadHandle): (thread: ThreadId) => void {
+    const pc = this.runner.takeReported(handle);
+    const curious = this.curious.get(handle.thread);
+    this.curious.delete(handle.thread);
+    return (thread) => {
+      if (pc !== undefined) this.runner.markReported({ ...handle, thread }, pc);
+      if (curious) this.curious.set(thread, curious);
+    };
+  }
+
   private forgetProcess(pid: number): void {
+    this.calls.forgetProcess(pid);
     this.runner.forgetProcess(pid);
     if (this.operation?.pid === pid) this.begin(undefined);
   }

@@ -21,6 +21,13 @@ export class Runner {
     this.reported.push({ target, thread, pc });
   }
 
+  /** For a thread that is taken away for a call. Gives the place where its arrival was reported. */
+  takeReported(handle: ThreadHandle): bigint | undefined {
+    const standing = this.reported.find((other) => isSameThread(other, handle));
+    this.forget(handle);
+    return standing?.pc;
+  }
+
   forgetProcess(pid: number): void {
     this.reported = this.reported.filter(({ target }) => target.pid !== pid);
   }

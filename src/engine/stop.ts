@@ -1,4 +1,5 @@
 import type { Binding } from '../values/bindings.js';
+import type { Variable } from '../values/variable.js';
 
 export interface BreakpointCause {
   readonly kind: 'breakpoint';
@@ -13,9 +14,18 @@ export interface BreakpointCause {
   readonly depth?: number;
 }
 
+/** A `call` has ended. A panic is its one result, `~panic`. */
+export interface CallCause {
+  readonly kind: 'call';
+  /** Missing after an assignment. */
+  readonly results?: readonly Variable[];
+  readonly failure?: string;
+}
+
 /** One reason why the program stopped. Several can hold at once. */
 export type StopCause =
   | BreakpointCause
+  | CallCause
   /** `results` is set when the step left a function. */
   | { readonly kind: 'step'; readonly results?: readonly Binding[] }
   | { readonly kind: 'watch-ended'; readonly expression: string }

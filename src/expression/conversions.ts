@@ -50,7 +50,7 @@ export function isAssignable(from: Type, to: Type): boolean {
 }
 
 /** Whether the types beneath the two names are the same. */
-function haveOneLayout(left: Type, right: Type): boolean {
+export function haveOneLayout(left: Type, right: Type): boolean {
   if (left.kind !== right.kind || left.size !== right.size) return false;
   if (left.kind === 'struct' && right.kind === 'struct') {
     const spell = ({ fields }: typeof left): string =>

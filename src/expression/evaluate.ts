@@ -8,7 +8,7 @@ import type { Value } from '../values/value.js';
 import { emptyVariable, type LoadLimits, type Variable } from '../values/variable.js';
 import { assignTo } from './conversions.js';
 import { Evaluator } from './evaluator.js';
-import { builtinType, isConstant, toValue, truthOf } from './operands.js';
+import { builtinType, isConstant, type Operand, toValue, truthOf } from './operands.js';
 import type { EvaluationScope } from './scope.js';
 import type { Expression } from './syntax.js';
 
@@ -23,9 +23,16 @@ export async function evaluateToVariable(
   limits: LoadLimits,
   viewer?: Viewer,
 ): Promise<Variable> {
-  const { memory } = scope.runtime;
   const operand = await new Evaluator(scope, source).evaluate(root);
-  const loader = new Loader(scope.runtime, limits, viewer);
+  return loadOperand(scope, new Loader(scope.runtime, limits, viewer), source, operand);
+}
+
+export async function loadOperand(
+  { runtime: { memory } }: EvaluationScope,
+  loader: Loader,
+  source: string,
+  operand: Operand,
+): Promise<Variable> {
   if (!isConstant(operand)) return loader.load(source, operand);
   const untyped = { type: '', realType: '', origin: 'constant' } as const;
   if (operand.constant === 'nil') {

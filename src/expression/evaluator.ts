@@ -1,17 +1,21 @@
-import { pointerTo, type Type } from '../binary/types.js';
+import { arrayOf, pointerTo, type Type } from '../binary/types.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { failureMessage, SondeError } from '../support/errors.js';
 import { closestWords } from '../support/words.js';
 import { functionValue } from '../values/containers.js';
 import { dereference, integerValue, isInTarget, type Value } from '../values/value.js';
 import { BUILTINS, callBuiltin } from './builtins.js';
+import { callFunction } from './calls/call.js';
+import type { Caller, Result } from './calls/caller.js';
+import { findGeneric } from './calls/generics.js';
+import { newPointer, newSlice } from './calls/materialise.js';
 import { contentOf } from './comparisons.js';
 import { boolConstant, type Constant, integerConstant, parseLiteral } from './constants.js';
 import { assignTo, convert } from './conversions.js';
 import { elementAt, reslice } from './indexing.js';
 import { compositeValue } from './literals.js';
 import { memberOf } from './members.js';
-import { integerOf, type Operand, toValue, truthOf } from './operands.js';
+import { integerOf, isConstant, type Operand, toValue, truthOf } from './operands.js';
 import { applyBinary, applyUnary } from './operators.js';
 import { registerValue } from './registers.js';
 import { EvaluationScope } from './scope.js';
@@ -31,6 +35,8 @@ export class Evaluator {
   constructor(
     private readonly scope: EvaluationScope,
     private readonly source: string,
+    /** Set if the expression may call functions and allocate. */
+    private readonly caller?: Caller,
   ) {
     this.runtime = scope.runtime;
   }
@@ -42,6 +48,13 @@ export class Evaluator {
 
   value(node: Node): Promise<Value> {
     return this.blaming(node, async () => toValue(this.runtime.memory, await this.dispatch(node)));
+  }
+
+  /** As many as a call returns; one for any other expression. */
+  async results(node: Node): Promise<Result<Operand>[]> {
+    const returned =
+      node.kind === 'call' && (await this.blaming(node, () => this.callProgram(node)));
+    return returned || [{ name: '', value: await this.evaluate(node) }];
   }
 
   /** Undefined if the node names no type, or a variable hides it. */
@@ -73,6 +86,12 @@ export class Evaluator {
   }
 
   private async dispatch(node: Node, expected?: Type): Promise<Operand> {
+    const operand = await this.operandOf(node, expected);
+    if (!isConstant(operand)) await this.caller?.hold(operand);
+    return operand;
+  }
+
+  private async operandOf(node: Node, expected?: Type): Promise<Operand> {
     switch (node.kind) {
       case 'literal':
         return parseLiteral(node.literal, node.text);
@@ -90,22 +109,33 @@ export class Evaluator {
         return this.index(node);
       case 'slice': {
         const value = await this.value(node.operand);
-        const bounds = [node.low, node.high, node.max].map((bound) => bound && this.integer(bound));
-        const [low, high, max] = await Promise.all(bounds);
+        const low = node.low && (await this.integer(node.low));
+        const high = node.high && (await this.integer(node.high));
+        const max = node.max && (await this.integer(node.max));
         return reslice(this.runtime, value, { low, high, max });
       }
       case 'assertion':
         return this.assertion(node);
       case 'call':
         return this.call(node);
-      case 'composite': {
-        const type = node.type ? await this.type(node.type) : expected;
-        if (!type) throw new SondeError('the literal needs a type');
-        return compositeValue(this.runtime, type, node.elements, this.evaluate.bind(this));
-      }
+      case 'composite':
+        return this.composite(node, node.type ? await this.type(node.type) : expected);
       default:
         throw new SondeError(`${this.textOf(node)} is a type, not a value`);
     }
+  }
+
+  private async composite(node: NodeOf<'composite'>, type?: Type): Promise<Value> {
+    const { caller, runtime } = this;
+    const { elements } = node;
+    if (!type) throw new SondeError('the literal needs a type');
+    if (caller && type.kind === 'pointer' && !node.type)
+      return newPointer(caller, await this.composite(node, type.element));
+    if (caller && type.kind === 'slice') {
+      const array = await this.composite(node, arrayOf(type.element, elements.length));
+      return newSlice(caller, type, array);
+    }
+    return compositeValue(runtime, type, elements, this.evaluate.bind(this));
   }
 
   private async name(name: string): Promise<Operand> {
@@ -130,6 +160,7 @@ export class Evaluator {
       if (type.kind !== 'pointer') throw new SondeError(`${type.name} is not a pointer`);
       return dereference(value, type.element);
     }
+    if (this.caller && operand.kind === 'composite') return newPointer(this.caller, value);
     if (!isInTarget(value) || value.bits)
       throw new SondeError('the value has no address in memory');
     const { memory } = this.runtime;
@@ -175,6 +206,7 @@ export class Evaluator {
 
   private async inFrame({ args: [index, extra] }: NodeOf<'call'>, name: string): Promise<Operand> {
     if (!index || extra) throw new SondeError('runtime.frame takes one argument');
+    if (this.caller) throw new SondeError('a call cannot use runtime.frame; write "frame N call"');
     const frame = Number(await this.integer(index));
     const scope = new EvaluationScope(this.runtime, this.scope.owner, frame);
     return new Evaluator(scope, this.source).name(name);
@@ -213,25 +245,47 @@ export class Evaluator {
     );
   }
 
-  private async call({ callee, args }: NodeOf<'call'>): Promise<Operand> {
-    const isBuiltin = callee.kind === 'name' && BUILTINS.includes(callee.name);
-    // A variable called `max` or `len` is common, and could not be called anyway.
-    if (isBuiltin) {
-      const operands = await Promise.all(args.map((arg) => this.evaluate(arg)));
-      return callBuiltin(this.runtime, callee.name, operands);
+  private async call(node: NodeOf<'call'>): Promise<Operand> {
+    const { callee, args } = node;
+    const returned = await this.callProgram(node);
+    if (returned) {
+      const [only, extra] = returned;
+      if (only && !extra) return only.value;
+      throw new SondeError(`${this.textOf(callee)} returns ${returned.length} values, not one`);
     }
-    const type = await this.findType(callee);
-    if (!type) {
-      const { type: called } = await this.value(callee);
-      throw new SondeError(
-        called.kind === 'func'
-          ? 'an expression cannot call a function of the program'
-          : `${this.textOf(callee)} is neither a type nor a function`,
-      );
-    }
+    if (isBuiltin(callee))
+      return callBuiltin(this.runtime, this.textOf(callee), await this.inOrder(args));
+    const type = await this.type(callee);
     const [argument, extra] = args;
     if (!argument || extra) throw new SondeError(`a conversion to ${type.name} takes one argument`);
     return convert(this.runtime, await this.evaluate(argument), type);
+  }
+
+  /** Undefined if it is a built-in or a conversion. */
+  private async callProgram(node: NodeOf<'call'>): Promise<Result[] | undefined> {
+    const { caller } = this;
+    const { callee, args, spreads } = node;
+    if (isBuiltin(callee) || (await this.findType(callee))) return undefined;
+    const generic = await findGeneric(this.scope, callee, (argument) => this.type(argument));
+    const called = generic ?? (await this.value(callee));
+    const name = this.textOf(callee);
+    if ('type' in called && called.type.kind !== 'func')
+      throw new SondeError(`${name} is neither a type nor a function`);
+    if (!caller) throw new SondeError('only "call" can call a function of the program');
+    const [only, extra] = args;
+    const operands =
+      only && !extra
+        ? (await this.results(only)).map(({ value }) => value)
+        : await this.inOrder(args);
+    if (only && operands.length === 0) throw new SondeError(`${this.textOf(only)} returns nothing`);
+    return callFunction(caller, { name, called, operands, spreads });
+  }
+
+  /** One after the other, since any of them may run the program. */
+  private async inOrder(nodes: readonly Node[]): Promise<Operand[]> {
+    const operands: Operand[] = [];
+    for (const node of nodes) operands.push(await this.evaluate(node));
+    return operands;
   }
 
   private async isLocal(name: string): Promise<boolean> {
@@ -241,6 +295,11 @@ export class Evaluator {
   private textOf({ start, end }: Node): string {
     return this.source.slice(start, end);
   }
+}
+
+/** A variable called `max` or `len` is common, and is seldom a function. */
+function isBuiltin(callee: Node): boolean {
+  return callee.kind === 'name' && BUILTINS.includes(callee.name);
 }
 
 function unknownName(name: string, similar?: string): never {

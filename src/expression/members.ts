@@ -3,9 +3,10 @@
 import type { Func } from '../binary/code.js';
 import type { Program } from '../binary/program.js';
 import type { Field, Type } from '../binary/types.js';
+import { instancesOf } from '../goruntime/dictionaries.js';
 import { packageOf } from '../goruntime/names.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
-import { SondeError } from '../support/errors.js';
+import { ignoreFailure, SondeError } from '../support/errors.js';
 import { closestWords } from '../support/words.js';
 import { functionValue, openChannel, openFunction } from '../values/containers.js';
 import { dereference, fieldOf, type Value } from '../values/value.js';
@@ -39,8 +40,17 @@ export async function memberOf(runtime: GoRuntime, operand: Value, name: string)
       throw new SondeError(`${name} is ambiguous: write ${spell(found)} or ${spell(rival)}`);
     }
     if (found) return follow(value, [...found.path, found.field]);
-    const [method] = level.flatMap((route) => methodsNamed(runtime.program, route.type, name));
-    if (method) return functionValue(runtime, method, true);
+    for (const route of level) {
+      const receiver = (): Promise<Value> => follow(value, route.path);
+      const [method] = methodsNamed(runtime.program, route.type, name);
+      if (method) return functionValue(runtime, method, receiver);
+    }
+    for (const route of level.filter((each) => each.type.kind === 'interface')) {
+      const member = await follow(value, route.path)
+        .then((inner) => (route.path.length > 0 ? memberOf(runtime, inner, name) : undefined))
+        .catch(ignoreFailure);
+      if (member?.named) return member;
+    }
     for (const route of level) if (!route.type.isC) seen.add(route.type.name);
     for (const { field } of fields) names.push(field.name);
     level = fields
@@ -60,6 +70,8 @@ export function methodPrefixes({ name }: Type): string[] {
 
 function methodsNamed(program: Program, type: Type, name: string): Func[] {
   const all = methodPrefixes(type).flatMap((prefix) => program.functionsNamed(prefix + name));
+  if (all.length === 0 && type.name.endsWith(']'))
+    return methodPrefixes(type).flatMap((prefix) => instancesOf(program, prefix + name));
   return all.toSorted((left, right) => Number(left.isTrampoline) - Number(right.isTrampoline));
 }
 

@@ -4,6 +4,7 @@ import {
   ExpressionError,
   type Node,
   type NodeBody,
+  type Statement,
 } from './syntax.js';
 import { type Token, tokenize } from './tokens.js';
 
@@ -30,6 +31,11 @@ export function parseExpression(source: string): Expression {
   return { source, root: new Parser(source).parseWhole() };
 }
 
+/** An expression, or an assignment of one to `target`. */
+export function parseStatement(source: string): Statement {
+  return { source, ...new Parser(source).parseStatement() };
+}
+
 /** Recursive descent over the expression and type grammar of the Go specification. */
 class Parser {
   private readonly tokens: Token[];
@@ -45,6 +51,13 @@ class Parser {
     const root = this.expression();
     if (this.next.kind !== 'end') this.expected('an operator or the end');
     return root;
+  }
+
+  parseStatement(): Omit<Statement, 'source'> {
+    if (!this.tokens.some(({ text }) => text === '=')) return { root: this.parseWhole() };
+    const target = this.expression();
+    this.require('=');
+    return { target, root: this.parseWhole() };
   }
 
   private expression(loosest = 0): Node {
@@ -73,12 +86,21 @@ class Parser {
     for (;;) {
       if (this.accept('.')) operand = this.node(operand, this.selection(operand));
       else if (this.accept('[')) operand = this.node(operand, this.indexing(operand));
-      else if (this.accept('(')) {
-        const args = this.list(')', () => this.expression());
-        operand = this.node(operand, { kind: 'call', callee: operand, args });
-      } else if (this.next.text === '{') operand = this.composite(operand);
+      else if (this.accept('(')) operand = this.node(operand, this.call(operand));
+      else if (this.next.text === '{') operand = this.composite(operand);
       else return operand;
     }
+  }
+
+  private call(callee: Node): NodeBody {
+    let spreads = false;
+    const args = this.list(')', () => {
+      if (spreads) this.expected('")" after "..."');
+      const argument = this.expression();
+      spreads = this.accept('...');
+      return argument;
+    });
+    return { kind: 'call', callee, args, spreads };
   }
 
   private operand(): Node {

@@ -32,7 +32,13 @@ export type NodeBody =
       readonly max?: Node;
     }
   | { readonly kind: 'assertion'; readonly operand: Node; readonly type: Node }
-  | { readonly kind: 'call'; readonly callee: Node; readonly args: readonly Node[] }
+  /** It `spreads` if its last argument is followed by `...`. */
+  | {
+      readonly kind: 'call';
+      readonly callee: Node;
+      readonly args: readonly Node[];
+      readonly spreads: boolean;
+    }
   | { readonly kind: 'composite'; readonly type?: Node; readonly elements: readonly Element[] }
   /** A slice type has no length. */
   | { readonly kind: 'array-type'; readonly length?: Node; readonly element: Node }
@@ -56,6 +62,10 @@ export interface Element {
 export interface Expression {
   readonly source: string;
   readonly root: Node;
+}
+
+export interface Statement extends Expression {
+  readonly target?: Node;
 }
 
 /** Its message shows the expression, with the part that is wrong marked beneath. */

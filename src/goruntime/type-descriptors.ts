@@ -53,7 +53,19 @@ export async function typeOfDescriptor(runtime: GoRuntime, descriptor: bigint): 
   throw new SondeError(`the type at ${hex(descriptor)} is not in the debug information`);
 }
 
-async function isStoredDirectly(runtime: GoRuntime, descriptor: bigint): Promise<boolean> {
+/** Undefined if the program never needed one, so that the linker left it out. */
+export async function descriptorOfType(
+  runtime: GoRuntime,
+  { name }: Type,
+): Promise<bigint | undefined> {
+  const { binary, bias } = runtime.program.executable;
+  const noted = binary.types.named(name)?.descriptor;
+  const [section] = await typeSections(runtime);
+  if (!noted || !section) return undefined;
+  return noted < section.end - section.start ? section.start + noted : noted + bias;
+}
+
+export async function isStoredDirectly(runtime: GoRuntime, descriptor: bigint): Promise<boolean> {
   const { program } = runtime;
   const layout = program.typeNamed('internal/abi.Type') ?? runtime.type('runtime._type');
   const record = await StructView.read(runtime.memory, layout, descriptor);

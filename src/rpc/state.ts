@@ -16,6 +16,7 @@ export const STOP_REASONS: readonly (readonly [StopCause['kind'], string])[] = [
   ['watch-ended', 'watchpoint'],
   ['step', 'next finished'],
   ['goroutine-exit', 'next finished'],
+  ['call', 'call returned'],
   ['interrupt', 'manual'],
 ];
 
@@ -43,6 +44,7 @@ export async function readState(
   const stopped = stop && {
     ...locationToWire(stop.location),
     ...(hit && (await hitFields(served, stop, hit, isFresh))),
+    CallReturn: stop.reasons.includes('call'),
     ...(withResults && stop.results && { ReturnValues: stop.results.map(variableToWire) }),
   };
   const Threads = threads.map((thread) => ({

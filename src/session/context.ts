@@ -76,15 +76,22 @@ export class SessionContext {
     return ownerOfGoroutine(await goroutineWithId(runtime, goroutine));
   }
 
-  async scope({
+  async scope(reference: FrameReference = {}): Promise<EvaluationScope> {
+    this.stopped();
+    if (reference.thread !== undefined) await this.withThread(reference.thread);
+    return this.findScope(reference);
+  }
+
+  /** `scope` without the checks. */
+  async findScope({
     goroutine,
     thread,
     frame,
     deferred,
-  }: FrameReference = {}): Promise<EvaluationScope> {
+  }: FrameReference): Promise<EvaluationScope> {
     const owner = await (thread === undefined
-      ? this.owner(goroutine)
-      : ownerOfThread((await this.withThread(thread)).runtime, thread));
+      ? this.findOwner(goroutine)
+      : ownerOfThread(this.debuggee.runtime, thread));
     const scope = new EvaluationScope(this.debuggee.runtime, owner, frame);
     scope.hitCountOf = this.engine.breakpoints.hitCountOf;
     return deferred === undefined ? scope : deferredScope(scope, deferred);

@@ -3,10 +3,12 @@ import type { Operation } from '../engine/operation.js';
 import { StepFilter } from '../engine/stepping/step-filter.js';
 import { planStep, type StepKind } from '../engine/stepping/steps.js';
 import { isOnlyTrace } from '../engine/stop.js';
+import { parseStatement } from '../expression/parser.js';
 import { goroutineOnThread } from '../goruntime/goroutines.js';
-import { ProcessExitedError } from '../support/errors.js';
-import type { LoadLimits } from '../values/variable.js';
-import type { SessionContext } from './context.js';
+import { ProcessExitedError, SondeError } from '../support/errors.js';
+import { Loader } from '../values/load.js';
+import { FULL_LIMITS, type LoadLimits } from '../values/variable.js';
+import type { FrameReference, SessionContext } from './context.js';
 import type { SessionEvents } from './events.js';
 import type { Settings } from './settings.js';
 import type { Exited, StopDescriber, Stopped } from './stops.js';
@@ -24,6 +26,14 @@ export interface StepOptions extends RunOptions {
   /** For `step`: the one function on the line to enter. */
   readonly into?: string;
 }
+
+export interface CallOptions extends RunOptions, Omit<FrameReference, 'thread'> {
+  /** Lets pointers into the goroutine's stack be passed. */
+  readonly unsafe?: boolean;
+}
+
+/** Prepares a run. It gives a stop if there is no need to run at all. */
+type Plan = () => Promise<Operation | Stop | undefined>;
 
 /** Lets the program run, one request at a time. */
 export class RunControl {
@@ -61,6 +71,27 @@ export class RunControl {
     });
   }
 
+  /**
+   * Evaluates an expression or assignment that may call functions. The stop that ends it has the
+   * reason `call`, and its results. If another stop comes first, `continue` carries on with it.
+   */
+  async call(source: string, options: CallOptions = {}): Promise<RunResult> {
+    const { context } = this;
+    const statement = parseStatement(source);
+    return this.run(options, async () => {
+      const { debuggee, engine } = context;
+      const scope = await context.findScope(options);
+      const ended = await engine.calls.start({
+        debuggee,
+        scope,
+        statement,
+        loader: new Loader(debuggee.runtime, options.resultLimits ?? FULL_LIMITS, context.viewer),
+        isUnsafe: options.unsafe ?? false,
+      });
+      return ended && { debuggee, thread: scope.owner.thread ?? context.thread, causes: [ended] };
+    });
+  }
+
   /** Gives up a step that was cut short. */
   cancelStep(): void {
     this.context.requireIdle();
@@ -93,7 +124,7 @@ export class RunControl {
     await this.finished;
   }
 
-  private async run(options: RunOptions, plan?: () => Promise<Operation>): Promise<RunResult> {
+  private async run(options: RunOptions, plan?: Plan): Promise<RunResult> {
     const { context } = this;
     context.stopped();
     context.isRunning = true;
@@ -125,23 +156,24 @@ export class RunControl {
     return !this.isInterrupted;
   }
 
-  private async runToStop(
-    { resultLimits }: RunOptions,
-    plan?: () => Promise<Operation>,
-  ): Promise<RunResult> {
+  private async runToStop({ resultLimits }: RunOptions, plan?: Plan): Promise<RunResult> {
     const { context } = this;
     const { engine } = context;
-    if (plan) engine.begin(await plan());
+    const planned = await plan?.();
+    const reached = planned && 'causes' in planned ? planned : undefined;
+    if (plan) engine.begin(planned && 'dispose' in planned ? planned : undefined);
     this.lastStop = undefined;
     try {
       for (;;) {
         const { debuggee, thread } = context;
-        const stop = await preferGoroutine(await engine.run({ debuggee, thread }));
+        const stop = reached ?? (await preferGoroutine(await engine.run({ debuggee, thread })));
         context.select(stop.debuggee, stop.thread);
         if (await this.wasForErrands(stop)) continue;
         const stopped = await this.describer.describe(stop, engine.operation?.name, resultLimits);
         if (isOnlyTrace(stop.causes) && this.events.emit('trace', stopped)) continue;
         this.lastStop = stopped;
+        const failure = stop.causes.find((cause) => cause.kind === 'call')?.failure;
+        if (failure) throw new SondeError(failure);
         return stopped;
       }
     } catch (error) {

@@ -41,7 +41,7 @@ export interface Stopped {
   readonly goroutine?: number;
   readonly location: Location;
   readonly hits: readonly Hit[];
-  /** Set when a step left a function. */
+  /** Set when a step left a function, or a call has ended. */
   readonly results?: readonly Variable[];
   /** The expressions of the watchpoints whose variables have gone out of scope. */
   readonly endedWatches: readonly string[];
@@ -96,7 +96,7 @@ export class StopDescriber {
       goroutine: scope.owner.goroutine?.id || undefined,
       location: locationOfFrame(frame),
       hits,
-      results,
+      results: causes.find((cause) => cause.kind === 'call')?.results ?? results,
       endedWatches: causes.flatMap((cause) =>
         cause.kind === 'watch-ended' ? cause.expression : [],
       ),

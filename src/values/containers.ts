@@ -105,7 +105,7 @@ export async function openFunction(
 export function functionValue(
   { memory: { format } }: GoRuntime,
   fn: Func,
-  isMethod = false,
+  receiver?: () => Promise<Value>,
 ): Value {
   const typesOf = (wanted: string): string[] =>
     fn
@@ -114,12 +114,15 @@ export function functionValue(
       .map(({ type }) => type.name);
   const results = typesOf('result');
   const returned = results.length > 1 ? `(${results.join(', ')})` : (results[0] ?? '');
-  const name = `func(${typesOf('argument').slice(Number(isMethod)).join(', ')}) ${returned}`.trim();
+  const name = `func(${typesOf('argument')
+    .slice(receiver ? 1 : 0)
+    .join(', ')}) ${returned}`.trim();
   const size = format.pointerSize;
   // Its closure is the second word of a heap of its own, since address 0 means nil.
   const heap = Buffer.concat([0n, fn.entry].map((word) => encodeInteger(word, size, format)));
   const type = amend(VOID, { kind: 'func', name, realName: name, size });
-  return integerValue(new LocalMemory(format, heap), type, BigInt(size));
+  const closure = integerValue(new LocalMemory(format, heap), type, BigInt(size));
+  return { ...closure, named: { fn, receiver } };
 }
 
 export function isCompilerName(name: string): boolean {

@@ -1,13 +1,11 @@
 // The real types in a frame of generic code, whose debug information has only their shapes.
 
 import type { Type } from '../binary/types.js';
-import { DICTIONARY_NAME, typeInDictionary } from '../goruntime/dictionaries.js';
+import { DICTIONARY_NAME, SHAPE_PREFIX, typeInDictionary } from '../goruntime/dictionaries.js';
 import type { Frame } from '../goruntime/frame.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { ignoreFailure } from '../support/errors.js';
 import { entriesOfFrame, readHiddenPointer } from './places.js';
-
-const SHAPE_PREFIX = 'go.shape.';
 
 /** `type` itself unless it is parametric, and the frame's dictionary can still be read. */
 export async function realTypeOf(runtime: GoRuntime, frame: Frame, type: Type): Promise<Type> {
@@ -53,7 +51,7 @@ async function inferFromNeighbours(
   return real?.size === type.size ? real : undefined;
 }
 
-function typeArgumentsOf(functionName: string): string[] {
+export function typeArgumentsOf(functionName: string): string[] {
   const found: string[] = [];
   let [depth, start] = [0, 0];
   for (const { 0: mark, index } of functionName.matchAll(/[[\],(){}]/g)) {

@@ -29,7 +29,7 @@ async function bytesForTarget(value: Value): Promise<Buffer> {
   }
   if (boxed || (heap instanceof LocalMemory && ['string', 'slice', 'func'].includes(type.kind))) {
     throw new SondeError(
-      `a new ${type.name} would need memory in the program; assign one that it already has`,
+      `a new ${type.name} would need memory in the program; "call" can assign it, as in: call s = "new"`,
     );
   }
   const bytes = Buffer.from(await readBytes(value));

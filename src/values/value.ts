@@ -1,3 +1,4 @@
+import type { Func } from '../binary/code.js';
 import { amend, type Field, type SliceType, type Type, VOID } from '../binary/types.js';
 import { decodeSigned, decodeUnsigned, encodeInteger } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
@@ -23,6 +24,8 @@ export interface Value {
   readonly isWantedWhole?: boolean;
   /** What an interface of our own making holds. */
   readonly boxed?: Value;
+  /** Set on a function that an expression named, and on a method with its receiver. */
+  readonly named?: { readonly fn: Func; readonly receiver?: () => Promise<Value> };
   /** The fields or elements that a literal spelt out, by offset. Each has its own heap. */
   readonly members?: ReadonlyMap<number, Value>;
 }

@@ -1,6 +1,6 @@
 import type { StepKind } from '../../engine/stepping/steps.js';
 import type { SessionEvents } from '../../session/events.js';
-import type { RunOptions, RunResult, StepOptions } from '../../session/run-control.js';
+import type { CallOptions, RunOptions, RunResult, StepOptions } from '../../session/run-control.js';
 import type { Settings } from '../../session/settings.js';
 import type { Stopped } from '../../session/stops.js';
 import { ProcessExitedError, SondeError } from '../../support/errors.js';
@@ -11,6 +11,8 @@ import { EVENT_KINDS } from '../wire/types.js';
 import { limitsToWire } from '../wire/variables.js';
 import { type Peer, requireSonde } from './peer.js';
 import { stopsOf } from './stops.js';
+
+type CommandOptions = StepOptions & CallOptions & { readonly source?: string };
 
 export class RemoteRunControl {
   lastStop: Stopped | undefined;
@@ -68,6 +70,13 @@ export class RemoteRunControl {
     return this.run(name, options);
   }
 
+  async call(source: string, options: CallOptions = {}): Promise<RunResult> {
+    if (options.deferred) throw new SondeError('a server cannot call from a deferred call');
+    if (options.frame) requireSonde(this.peer, "a call from a caller's frame");
+    for (const stop of this.unreported.splice(0)) this.events.emit('trace', stop);
+    return this.run('call', { ...options, source });
+  }
+
   async cancelStep(): Promise<void> {
     await this.peer.client.ask('CancelNext');
     this.lastStop &&= { ...this.lastStop, unfinishedStep: undefined };
@@ -80,7 +89,7 @@ export class RemoteRunControl {
     this.peer.client.ask('Command', { name: 'halt' }).catch(() => {});
   }
 
-  private async run(first: string, options: StepOptions): Promise<RunResult> {
+  private async run(first: string, options: CommandOptions): Promise<RunResult> {
     [this.isRunning, this.isInterrupted, this.lastStop] = [true, false, undefined];
     try {
       for (let name = first; ; name = 'continue') {
@@ -88,7 +97,10 @@ export class RemoteRunControl {
         [this.pid, this.hasExited] = [state.Pid, state.exited];
         if (state.exited)
           return { state: 'exited', status: exitFromWire(state.Pid, state.exitStatus) };
-        this.lastStop = await this.stopToShow(state, first !== 'continue' && !state.NextInProgress);
+        this.lastStop = await this.stopToShow(
+          state,
+          !['continue', 'call'].includes(first) && !state.NextInProgress,
+        );
         if (this.lastStop) return this.lastStop;
       }
     } finally {
@@ -119,7 +131,7 @@ export class RemoteRunControl {
 
   private async command(
     name: string,
-    { resultLimits, frame, into }: StepOptions,
+    { resultLimits, frame, into, source, goroutine, unsafe }: CommandOptions,
   ): Promise<wire.DebuggerState> {
     const { client } = this.peer;
     const ReturnInfoLoadConfig = limitsToWire({ limits: resultLimits });
@@ -128,6 +140,9 @@ export class RemoteRunControl {
       name,
       ReturnInfoLoadConfig,
       WithEvents,
+      expr: source,
+      goroutineID: BigInt(goroutine ?? 0),
+      unsafeCall: unsafe,
       SondeFrame: frame,
       SondeInto: into,
     });

@@ -23,7 +23,7 @@ import {
 } from '../wire/schema.js';
 import { Breakpoint, DebuggerState, EVENT_KINDS, Event, LoadConfig } from '../wire/types.js';
 import { limitsFromWire } from '../wire/variables.js';
-import { NO_CALLS, NOT_A_RECORDING } from './unsupported.js';
+import { NOT_A_RECORDING } from './unsupported.js';
 
 export const STEP_COMMANDS = new Map<string, StepKind>([
   ['next', 'next'],
@@ -57,7 +57,9 @@ export const runningMethods = {
       const { name } = command;
       const work = (): Promise<State> => withEvents(served, command);
       if (name === 'halt') return { State: await halted(served, work) };
-      const runs = Number(STEP_COMMANDS.has(name) || CONTINUE_COMMANDS.includes(name));
+      const runs = Number(
+        STEP_COMMANDS.has(name) || CONTINUE_COMMANDS.includes(name) || name === 'call',
+      );
       served.pendingRuns += runs;
       const state = served.inTurn(() =>
         work().finally(() => {
@@ -179,9 +181,14 @@ async function execute(served: Served, command: Command): Promise<State> {
   const step = STEP_COMMANDS.get(name);
   if (step) return finish(session.run.step(step, options));
   if (CONTINUE_COMMANDS.includes(name)) return finish(session.run.continue(options));
+  if (name === 'call') {
+    const goroutine = goroutineID > 0 ? Number(goroutineID) : undefined;
+    return finish(
+      session.run.call(command.expr, { ...options, goroutine, unsafe: command.unsafeCall }),
+    );
+  }
   if (name === 'switchGoroutine') await session.goroutines.select(Number(goroutineID));
   else if (name === 'switchThread') await switchThread(served, threadID);
-  else if (name === 'call') throw new SondeError(NO_CALLS);
   else if (/^(rewind$|reverse[A-Z])/.test(name)) throw new SondeError(NOT_A_RECORDING);
   else if (name !== 'halt') throw new SondeError(`unknown command "${name}"`);
   return readState(served);

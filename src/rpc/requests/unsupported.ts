@@ -6,7 +6,6 @@ import { bool, type Fields, int, pointer, type Struct, string } from '../wire/sc
 import { LoadConfig } from '../wire/types.js';
 
 export const NOT_A_RECORDING = 'not a recording';
-export const NO_CALLS = 'sonde cannot call functions in the program';
 const NO_EBPF = 'sonde does not trace with eBPF; use CreateBreakpoint with "continue" set';
 const NO_DUMPS = 'sonde cannot write core dumps';
 const NO_DOWNLOADS =

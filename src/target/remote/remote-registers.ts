@@ -79,7 +79,7 @@ export class RemoteRegisters {
     if (!wire || bytes.length > wire.size)
       throw new SondeError(`the target has no register ${number} of ${bytes.length} bytes`);
     const content = Buffer.alloc(wire.size);
-    (await this.read(thread)).requireBytes(number).copy(content);
+    if (bytes.length < wire.size) (await this.read(thread)).requireBytes(number).copy(content);
     bytes.copy(content, this.arch.littleEndian ? 0 : wire.size - bytes.length);
     await this.send(thread, wire, content.toString('hex'));
   }

@@ -1,6 +1,7 @@
 import type { Command } from '../command.js';
 import { breakpointSettingCommands } from './breakpoint-settings.js';
 import { breakpointCommands } from './breakpoints.js';
+import { callCommands } from './calls.js';
 import { codeCommands } from './code.js';
 import { configCommands } from './config.js';
 import { dataCommands } from './data.js';
@@ -17,6 +18,7 @@ import { viewCommands } from './views.js';
 
 export const allCommands: readonly Command[] = [
   ...runningCommands,
+  ...callCommands,
   ...recordCommands,
   ...breakpointCommands,
   ...breakpointSettingCommands,

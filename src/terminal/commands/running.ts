@@ -19,7 +19,7 @@ import { reportRun, showStop } from '../stop-report.js';
 const REDIRECT_STREAMS = { '<': 'stdin', '>': 'stdout', '2>': 'stderr' } as const;
 
 /** Reports the result. If another goroutine's breakpoint cut a step short, asks what to do. */
-async function settle(
+export async function settle(
   invocation: Invocation,
   first: RunResult,
   view: 'source' | 'assembly' = 'source',
