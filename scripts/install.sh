@@ -35,6 +35,7 @@ test)
   need aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross
   need cpio cpio
   run_or_explain scripts/build-board.sh
+  need rr --no-install-recommends rr
   need socat socat
   need ssh openssh-client
   need /usr/sbin/sshd openssh-server

@@ -21,6 +21,7 @@ import {
 import { declareHeadlessFlags } from './headless.js';
 import { runInteractively } from './interactive.js';
 import { declareRemoteCommand } from './remote-command.js';
+import { declareReplayCommand } from './replay-command.js';
 import { declareTraceCommand } from './trace-command.js';
 
 interface AttachFlags extends Flags {
@@ -40,8 +41,8 @@ export async function runCommandLine(args: readonly string[]): Promise<void> {
   const switches = [root, ...root.commands].flatMap(({ options }) =>
     options.flatMap((option) => (option.isBoolean() && option.long) || []),
   );
-  // The one switch that is on by default, so that leaving it out does not turn it off.
-  const words = own.map((word) => word.replace(/^--(only-same-user)=false$/, '--no-$1'));
+  // The switches that are on by default, so that leaving one out does not turn it off.
+  const words = own.map((word) => word.replace(/^--(only-same-user|rr-cleanup)=false$/, '--no-$1'));
   await root.parseAsync(normalizeSwitches(words, new Set(switches)), { from: 'user' });
 }
 
@@ -77,6 +78,7 @@ function declareCommands(programArgs: readonly Argument[]): Command {
     .action((pid, binary, _, command: Command) => attach(command.optsWithGlobals(), pid, binary));
   declareRemoteCommand(root, programArgs);
   declareConnectCommand(root);
+  declareReplayCommand(root);
   declareTraceCommand(root, programArgs);
   declareDoctorCommand(root);
   declareCompletionCommand(root);

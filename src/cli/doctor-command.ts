@@ -8,8 +8,8 @@ export function declareDoctorCommand(root: Command): void {
     .command('doctor')
     .description('list the stubs on this machine, what works, and how to get the rest')
     .action(async (_, command: Command) => {
-      const { settings } = commonOptionsFrom(command.optsWithGlobals<Flags>());
-      const findings = await examineMachine(settings?.stubPaths ?? {});
+      const { settings, rr } = commonOptionsFrom(command.optsWithGlobals<Flags>());
+      const findings = await examineMachine(settings?.stubPaths ?? {}, rr);
       const width = Math.max(...findings.map(({ name }) => name.length));
       for (const { name, state, path, note } of findings) {
         writeAll(

@@ -8,6 +8,7 @@ import { BACKENDS, type Backend } from '../stubs/backends.js';
 import type { Argument } from '../stubs/launch-script.js';
 import { SondeError } from '../support/errors.js';
 import { splitWords } from '../support/words.js';
+import { writeAll } from '../terminal/output.js';
 import type { InteractiveFlags } from './interactive.js';
 import { type LogFlags, packetLoggerFor } from './logging.js';
 import { progressReporter } from './progress.js';
@@ -21,6 +22,9 @@ export interface Flags extends InteractiveFlags, LogFlags {
   readonly redirect?: readonly string[];
   readonly tty?: string;
   readonly backend?: Backend;
+  readonly rrPath?: string;
+  readonly rrArg?: readonly string[];
+  readonly rrCleanup?: boolean;
   readonly ssh?: string;
   readonly sshArg?: readonly string[];
   readonly sysroot?: string;
@@ -46,6 +50,14 @@ export function declareGlobalFlags(root: Command): Command {
     )
     .option('--allow-non-terminal-interactive', 'read commands from stdin though it is no terminal')
     .addOption(new Option('--backend <name>', 'the stub to start').choices(BACKENDS))
+    .option('--rr-path <file>', 'the rr to use, instead of the one on PATH')
+    .option(
+      '--rr-arg <argument>',
+      'one more for rr; record: or replay: before it picks the command',
+      collect,
+    )
+    .option('--rr-cleanup', 'delete the recording afterwards (the default)')
+    .option('--no-rr-cleanup', 'keep the recording, for "sonde replay"')
     .option('--ssh <[user@]host>', 'build for that machine, and debug the program there')
     .option('--ssh-arg <argument>', 'one more argument for ssh, as in --ssh-arg=-p2222', collect)
     .option('--sysroot <folder>', "local copies of a remote target's libraries")
@@ -104,7 +116,7 @@ export function attachOptionsFrom(
 
 export function commonOptionsFrom(
   flags: Flags,
-): Pick<LaunchOptions, 'logPacket' | 'settings' | 'onProgress' | 'backend' | 'sysroot'> {
+): Pick<LaunchOptions, 'logPacket' | 'settings' | 'onProgress' | 'backend' | 'rr' | 'sysroot'> {
   const settings = settingsFrom(userConfig().values);
   const debugInfoDirectories = [
     ...(flags.debugInfoDirectory ?? []),
@@ -112,6 +124,14 @@ export function commonOptionsFrom(
   ];
   return {
     backend: flags.backend,
+    rr: {
+      path: flags.rrPath,
+      args: flags.rrArg,
+      onKept:
+        flags.rrCleanup === false
+          ? (trace) => writeAll(2, `The recording is kept in ${trace}\n`)
+          : undefined,
+    },
     sysroot: flags.sysroot,
     onProgress: progressReporter(),
     logPacket: packetLoggerFor(flags),

@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
 import type { Session } from '../session/session.js';
+import { stopRecording } from '../stubs/rr.js';
+import { lazy } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
 import { type LogFlags, openDestination } from './logging.js';
@@ -13,6 +15,7 @@ export interface HeadlessFlags extends LogFlags {
   readonly continue?: boolean;
   readonly onlySameUser?: boolean;
   readonly init?: string;
+  readonly backend?: string;
 }
 
 export function declareHeadlessFlags(root: Command): Command {
@@ -35,10 +38,11 @@ export async function runHeadless(
     throw new SondeError(`API version ${apiVersion} is not served; pass --api-version=2`);
   const warn = (message: string): void => writeAll(2, `Warning: ${message}\n`);
   if (flags.init) warn('--init is ignored with --headless; give it to "sonde connect"');
-  const [{ ApiServer }, { Served }, { METHODS }] = await Promise.all([
+  const [{ ApiServer }, { Served }, { METHODS }, { StartingSession }] = await Promise.all([
     import('../rpc/server/server.js'),
     import('../rpc/served.js'),
     import('../rpc/methods.js'),
+    import('../rpc/server/while-recording.js'),
   ]);
   // As in Delve, --log-dest takes the announcement too, which keeps it out of the program's output.
   const log = flags.logDest === undefined ? undefined : openDestination(flags.logDest);
@@ -47,19 +51,29 @@ export async function runHeadless(
         writeAll(log ?? 2, `${new Date().toISOString()} debug layer=rpc ${direction} ${text}\n`)
     : undefined;
   const server = await ApiServer.listen(listen, { onlySameUser, warn, logMessage });
+  const options = { isMulticlient: flags.acceptMulticlient };
+  let onStarted = (_: Session): void => {};
+  const ready = new Promise<Session>((resolve) => {
+    onStarted = resolve;
+  }).then((session) => new Served(session, options));
+  const serve = lazy(() => {
+    writeAll(log ?? 1, `API server listening at: ${server.address}\n`);
+    return server.serve(new StartingSession(ready, options));
+  });
+  // It may take a client to end the recording, and one that leaves has no more use for it.
+  if (flags.backend === 'rr') serve().then(stopRecording, stopRecording);
   try {
-    await withSession(start, (session) => {
+    await withSession(start, async (session) => {
       // Dying of a signal would leave a Unix socket's file behind.
       for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'])
         process.once(signal, () => server.close());
       for (const warning of session.warnings) warn(warning);
-      const served = new Served(session, { isMulticlient: flags.acceptMulticlient });
-      writeAll(log ?? 1, `API server listening at: ${server.address}\n`);
+      onStarted(session);
       if (flags.continue)
-        METHODS.Command.call(served, { name: 'continue' }).catch((error: Error) =>
+        METHODS.Command.call(await ready, { name: 'continue' }).catch((error: Error) =>
           warn(error.message),
         );
-      return server.serve(served);
+      return serve();
     });
   } finally {
     server.close();

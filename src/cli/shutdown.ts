@@ -1,4 +1,5 @@
 import type { Session } from '../session/session.js';
+import { stopRecording } from '../stubs/rr.js';
 
 const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGINT'] as const;
 
@@ -22,6 +23,7 @@ export async function withSession(
   };
   for (const signal of ENDING_SIGNALS) {
     process.on(signal, () => {
+      if (stopRecording() && signal === 'SIGINT') return;
       if (signal === 'SIGINT' && interrupt) interrupt();
       else ending ??= end(signal);
     });

@@ -19,6 +19,8 @@ export class Arrival {
     readonly runtime: GoRuntime,
     readonly thread: ThreadId,
     readonly pc: bigint,
+    /** It got here by undoing the instruction under it. */
+    readonly isBackward = false,
   ) {}
 
   /** Whether it is the goroutine of `owner`, or its thread if it has none. */

@@ -1,7 +1,9 @@
 import { encodeInteger } from '../support/bytes.js';
-import { type ExitStatus, ProcessExitedError } from '../support/errors.js';
+import { type ExitStatus, ProcessExitedError, SondeError } from '../support/errors.js';
 import type {
+  Destination,
   Execution,
+  Reverse,
   TargetEvent,
   ThreadEvent,
   ThreadHandle,
@@ -23,12 +25,16 @@ export interface Stop {
   readonly causes: readonly StopCause[];
 }
 
+export type Direction = 'forward' | 'backward';
+
 /** Runs one launch or attach of a program, from stop to stop. */
 export class Engine {
   readonly processes: Processes;
   readonly calls: Calls;
   /** A step that another goroutine's stop cut short. `run` carries on with it. */
   operation: Operation | undefined;
+  /** Which way `run` goes. */
+  direction: Direction = 'forward';
 
   private readonly runner: Runner;
   /** Threads on a trap whose handlers want to see where its instruction leads. */
@@ -48,6 +54,25 @@ export class Engine {
 
   get exitStatus(): ExitStatus | undefined {
     return this.processes.exitStatus;
+  }
+
+  reverse(): Reverse {
+    if (this.execution.reverse) return this.execution.reverse;
+    throw new SondeError(
+      'this is not a recording; type "record" to make one from here, or start with --backend=rr',
+    );
+  }
+
+  /** Goes straight to another point of the recording. */
+  async jumpTo(destination: Destination): Promise<ThreadHandle> {
+    const handle = await this.reverse().jumpTo(destination);
+    this.begin(undefined);
+    this.curious.clear();
+    this.runner.forgetProcess(handle.target.pid);
+    await this.markStanding(handle);
+    await this.processes.of(handle.target)?.libraries.refresh();
+    await this.breakpoints.afterJump();
+    return handle;
   }
 
   /** Makes `run` return soon. It holds until `clearHalt`, so it cannot fall between two runs. */
@@ -76,10 +101,12 @@ export class Engine {
         await Promise.all(this.processes.all().map((debuggee) => debuggee.traps.synchronize()));
         if (this.isHaltRequested && stopped) return this.stopForInterrupt(stopped);
         const toStep = this.operation?.threadToStep;
-        const moving = toStep ? this.runner.step(toStep) : this.runner.advance();
+        const moving = this.move(toStep);
         if (this.isHaltRequested) this.execution.interrupt();
         const event = await moving;
-        const stop = await this.handle(event, toStep !== undefined);
+        // A recording can have another thread run, and stop, before the one that is to step.
+        const isOthers = 'thread' in event && event.thread !== toStep?.thread;
+        const stop = await this.handle(event, toStep !== undefined && !isOthers);
         if (stop) return stop;
         stopped = this.placeOf(event);
       }
@@ -94,6 +121,18 @@ export class Engine {
     if (how === 'detach') await this.calls.finishAll(this);
     this.processes.removeAll();
     await this.execution.close(how);
+  }
+
+  private move(toStep: ThreadHandle | undefined): Promise<TargetEvent> {
+    if (this.direction === 'forward')
+      return toStep ? this.runner.step(toStep) : this.runner.advance();
+    this.curious.clear();
+    return this.runner.goBack(this.reverse(), toStep);
+  }
+
+  /** The user has been put on whatever trap is there, and so should not be stopped by it. */
+  private async markStanding(handle: ThreadHandle): Promise<void> {
+    this.runner.markReported(handle, (await handle.target.registers(handle.thread)).pc);
   }
 
   private placeOf(event: TargetEvent): Omit<Stop, 'causes'> | undefined {
@@ -128,6 +167,13 @@ export class Engine {
     const { kind, thread } = event;
     if (kind === 'suspended') return this.stopForInterrupt({ debuggee, thread });
     if (kind === 'interrupted' || kind === 'faulted') return undefined;
+    if (event.kind === 'boundary') {
+      const { edge, message } = event;
+      this.begin(undefined);
+      if (edge === 'start') await this.markStanding(event);
+      return { debuggee, thread, causes: [{ kind: 'boundary', edge, message }] };
+    }
+    const isBackward = this.direction === 'backward';
     const curious = this.curious.get(thread);
     this.curious.delete(thread);
     // Most steps only take a thread off a trap, and then its registers need not be read.
@@ -137,20 +183,22 @@ export class Engine {
       debuggee.runtime,
       thread,
       (await event.target.registers(thread)).pc,
+      isBackward,
     );
     for (const handler of curious?.afterInstruction ?? []) await handler(arrival);
     if (kind === 'watchpoint') await this.breakpoints.onAccess(arrival, event.address);
-    const flight = kind === 'trap' && (await this.calls.flightAt(debuggee, arrival));
+    const isTrapped = kind === 'trap' && !isBackward;
+    const flight = isTrapped && (await this.calls.flightAt(debuggee, arrival));
     if (flight) {
       // The function has returned, and with it any step inside.
       if (await this.operation?.follows(arrival)) this.begin(undefined);
       const ended = await flight.resume(arrival);
       return ended && { debuggee, thread, causes: [ended] };
     }
-    if (kind === 'trap' && (await this.skipOwnTrap(debuggee, event, arrival.pc))) return undefined;
-    if (kind !== 'trap' && wasStepping) await this.operation?.onStepped(arrival);
+    if (isTrapped && (await this.skipOwnTrap(debuggee, event, arrival.pc))) return undefined;
+    if (!isTrapped && wasStepping) await this.operation?.onStepped(arrival);
     // A thread that is shown to the user on a trap has reached it, however it got there.
-    if (kind === 'trap' || wasStepping || arrival.causes.length > 0)
+    if (isTrapped || isBackward || wasStepping || arrival.causes.length > 0)
       await this.reach(debuggee, event, arrival);
 
     const { causes } = arrival;

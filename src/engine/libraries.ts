@@ -53,8 +53,9 @@ export class LibraryWatcher {
     traps.at(binary.file.entryPoint + bias, async () => void (await follow()));
   }
 
-  private async refresh(): Promise<void> {
+  async refresh(): Promise<void> {
     const { loader, program } = this;
+    if (!program.executable.binary.file.interpreter) return;
     const listed = (await this.target.libraries().catch(ignoreFailure)) ?? [];
     const wanted = [
       ...(loader ? [loader] : []),

@@ -1,4 +1,10 @@
-import type { Execution, LiveTarget, TargetEvent, ThreadHandle } from '../target/target.js';
+import type {
+  Execution,
+  LiveTarget,
+  Reverse,
+  TargetEvent,
+  ThreadHandle,
+} from '../target/target.js';
 
 interface Standing extends ThreadHandle {
   readonly pc: bigint;
@@ -50,10 +56,18 @@ export class Runner {
       lifted !== undefined && target.removeTrap(lifted),
       this.execution.step(handle),
     ]);
-    const mayNotHaveMoved = event.kind === 'interrupted' || event.kind === 'suspended';
+    const mayNotHaveMoved =
+      ['interrupted', 'suspended', 'boundary'].includes(event.kind) ||
+      ('thread' in event && event.thread !== handle.thread);
     if (!mayNotHaveMoved || (await pcOf(target, handle.thread)) !== standing?.pc)
       this.forget(handle);
     return event;
+  }
+
+  /** A trap fires when its instruction is undone, so there is never one to step over. */
+  goBack(reverse: Reverse, handle: ThreadHandle | undefined): Promise<TargetEvent> {
+    this.reported = [];
+    return handle ? reverse.stepBackward(handle) : reverse.resumeBackward();
   }
 
   private forget(handle: ThreadHandle): void {

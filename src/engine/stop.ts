@@ -1,3 +1,4 @@
+import type { Edge } from '../target/target.js';
 import type { Binding } from '../values/bindings.js';
 import type { Variable } from '../values/variable.js';
 
@@ -22,12 +23,19 @@ export interface CallCause {
   readonly failure?: string;
 }
 
+/** An end of the recording. */
+export interface Boundary {
+  readonly edge: Edge;
+  readonly message?: string;
+}
+
 /** One reason why the program stopped. Several can hold at once. */
 export type StopCause =
   | BreakpointCause
   | CallCause
   /** `results` is set when the step left a function. */
   | { readonly kind: 'step'; readonly results?: readonly Binding[] }
+  | ({ readonly kind: 'boundary' } & Boundary)
   | { readonly kind: 'watch-ended'; readonly expression: string }
   | { readonly kind: 'goroutine-exit' | 'hardcoded-breakpoint' | 'interrupt' };
 

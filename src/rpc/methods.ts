@@ -9,6 +9,7 @@ import { extensionMethods } from './requests/extensions.js';
 import { goroutineMethods } from './requests/goroutines.js';
 import { programMethods } from './requests/program.js';
 import { recorderMethods } from './requests/recorder.js';
+import { recordingMethods } from './requests/recordings.js';
 import { runningMethods } from './requests/running.js';
 import { symbolMethods } from './requests/symbols.js';
 import { unsupportedMethods } from './requests/unsupported.js';
@@ -20,6 +21,7 @@ export const METHODS = {
   ...dataMethods,
   ...goroutineMethods,
   ...programMethods,
+  ...recordingMethods,
   ...symbolMethods,
   ...unsupportedMethods,
   ...extensionMethods,

@@ -18,6 +18,7 @@ export const STOP_REASONS: readonly (readonly [StopCause['kind'], string])[] = [
   ['goroutine-exit', 'next finished'],
   ['call', 'call returned'],
   ['interrupt', 'manual'],
+  ['boundary', 'manual'],
 ];
 
 interface StateOptions {
@@ -59,11 +60,14 @@ export async function readState(
     Threads,
     NextInProgress: stop?.unfinishedStep !== undefined,
     WatchOutOfScope: stop?.endedWatches.map((WatchExpr) => ({ name: WatchExpr, WatchExpr })),
+    When: await session.history.position(),
     stopReason: stop ? reasonOf(stop) : session.isAttached ? 'attached' : 'launched',
     SondeStop: stop && {
       Reasons: stop.reasons,
       Hits: hits.map((each) => hitToWire(served, each)),
       UnfinishedStep: stop.unfinishedStep,
+      Edge: stop.boundary?.edge,
+      EdgeMessage: stop.boundary?.message,
     },
   };
 }

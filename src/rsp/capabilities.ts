@@ -30,6 +30,8 @@ export interface Capabilities {
   readonly repeatsStops: boolean;
   /** It lists what dyld has loaded, having no auxiliary vector. */
   readonly dyldImages: boolean;
+  /** It plays a recording, either way. */
+  readonly replays: boolean;
 }
 
 // lldb-server overlooks the first feature. Without xmlRegisters, gdbserver for x86 keeps its
@@ -86,5 +88,6 @@ export async function negotiate(connection: Connection): Promise<Capabilities> {
     signalsLapse: isDarwin,
     repeatsStops: isDarwin,
     dyldImages: isDarwin,
+    replays: has('ReverseContinue'),
   };
 }

@@ -18,7 +18,7 @@ import { parseExpression } from '../expression/parser.js';
 import { hex } from '../support/bytes.js';
 import { ignoreFailure, SondeError } from '../support/errors.js';
 import type { Access, WatchedRange } from '../target/target.js';
-import { isInTarget } from '../values/value.js';
+import { isInTarget, type Value } from '../values/value.js';
 import type { FrameReference, SessionContext } from './context.js';
 import { type Location, locationAt } from './locations.js';
 
@@ -130,18 +130,8 @@ export class Breakpoints {
   /** A hardware watchpoint. On a stack variable it ends when the variable's function does. */
   async watch(expression: string, access: Access, at?: FrameReference): Promise<BreakpointInfo> {
     const value = await evaluateToValue(await this.context.scope(at), parseExpression(expression));
-    const { address, type } = value;
-    if (!isInTarget(value)) throw new SondeError(`cannot watch ${expression}: it is not in memory`);
-    if (type.size === 0) throw new SondeError(`cannot watch ${expression}: it takes no memory`);
-    const { debuggee } = this.context;
-    if (type.size > 4 * debuggee.target.arch.pointerSize) {
-      throw new SondeError(
-        `cannot watch ${expression}: ${type.size} bytes is too many; watch a field or an element`,
-      );
-    }
-    return this.describe(
-      await this.table.addWatch(debuggee, expression, { address, size: type.size, access }),
-    );
+    const range = { ...rangeToWatch(expression, value), access };
+    return this.describe(await this.table.addWatch(this.context.debuggee, expression, range));
   }
 
   list(): BreakpointInfo[] {
@@ -289,4 +279,16 @@ function locationOf(anchor: Breakpoint['anchor'], [site]: readonly Site[]): stri
     case 'watch':
       return anchor.expression;
   }
+}
+
+export function rangeToWatch(expression: string, value: Value): { address: bigint; size: number } {
+  const { address, type, heap } = value;
+  if (!isInTarget(value)) throw new SondeError(`cannot watch ${expression}: it is not in memory`);
+  if (type.size === 0) throw new SondeError(`cannot watch ${expression}: it takes no memory`);
+  if (type.size > 4 * heap.format.pointerSize) {
+    throw new SondeError(
+      `cannot watch ${expression}: ${type.size} bytes is too many; watch a field or an element`,
+    );
+  }
+  return { address, size: type.size };
 }

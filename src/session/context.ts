@@ -4,7 +4,7 @@ import type { Engine } from '../engine/engine.js';
 import { EvaluationScope } from '../expression/scope.js';
 import { ownerOfGoroutine, ownerOfThread, type StackOwner } from '../goruntime/stack.js';
 import { ProcessExitedError, SondeError } from '../support/errors.js';
-import type { ThreadId } from '../target/target.js';
+import type { Reverse, ThreadId } from '../target/target.js';
 import type { Viewer } from '../values/load.js';
 import { deferredScope } from './deferred-scope.js';
 import { goroutineWithId } from './goroutine-query.js';
@@ -55,6 +55,12 @@ export class SessionContext {
     this.requireIdle();
     if (this.engine.exitStatus) throw new ProcessExitedError(this.engine.exitStatus);
     return this.debuggee;
+  }
+
+  /** The recording, of a process that must be stopped. */
+  reverse(): Reverse {
+    this.stopped();
+    return this.engine.reverse();
   }
 
   /** `stopped`, which must have the thread. */

@@ -10,6 +10,7 @@ type Reachable<Part> = {
 type Parts =
   | 'breakpoints'
   | 'run'
+  | 'history'
   | 'variables'
   | 'goroutines'
   | 'stacks'
@@ -30,7 +31,7 @@ export interface Server {
 export type Debugger = Omit<Reachable<Session>, Parts | 'facts' | 'inspector' | 'navigation'> & {
   readonly [Part in Parts]: Omit<
     Reachable<Session[Part]>,
-    'resolve' | 'interruptAndWait' | 'meanwhile' | 'isRunning'
+    'resolve' | 'direction' | 'interruptAndWait' | 'meanwhile' | 'isRunning'
   >;
 } & {
   /** Set when the session is behind a server. */

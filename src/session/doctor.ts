@@ -6,6 +6,7 @@ import { architectures } from '../arch/architectures.js';
 import { hostCpu, LOCAL_STUBS, runsNatively } from '../stubs/backends.js';
 import { findTool } from '../stubs/find-tool.js';
 import type { LocalStub, StubPaths } from '../stubs/local-stub.js';
+import { checkCanRecord, findRr, HOW_TO_GET_RR, type RrOptions } from '../stubs/rr.js';
 import { failureMessage } from '../support/errors.js';
 import { connectToStub } from '../target/remote/connect.js';
 import { explainStartFailure } from './starting/starter.js';
@@ -19,7 +20,7 @@ export interface Finding {
   readonly note: string;
 }
 
-export async function examineMachine(paths: StubPaths): Promise<Finding[]> {
+export async function examineMachine(paths: StubPaths, rr: RrOptions = {}): Promise<Finding[]> {
   const host = architectures.find(({ name }) => name === hostCpu());
   const isMac = process.platform === 'darwin';
   const stubs = LOCAL_STUBS.flatMap((stub) => {
@@ -33,10 +34,24 @@ export async function examineMachine(paths: StubPaths): Promise<Finding[]> {
     return host && isForThisSystem ? [examine(stub, host, paths)] : [];
   });
   return [
-    ...(await Promise.all(stubs)),
+    ...(await Promise.all(isMac ? stubs : [...stubs, examineRr(rr)])),
     tool('go', 'for "sonde debug" and "sonde test"', 'install Go 1.19 or later'),
     tool('ssh', 'for --ssh', 'install an OpenSSH client'),
   ];
+}
+
+/** Never `works`, as it cannot stand in for a live stub. */
+async function examineRr(options: RrOptions): Promise<Finding> {
+  const name = 'rr';
+  let path: string | undefined;
+  try {
+    path = findRr(options);
+    if (!path) return { name, state: 'missing', note: `for --backend=rr; ${HOW_TO_GET_RR}` };
+    await checkCanRecord(options);
+    return { name, state: 'found', path, note: 'it can record here, for --backend=rr' };
+  } catch (error) {
+    return { name, state: 'broken', path, note: failureMessage(error).replaceAll('\n', ' ') };
+  }
 }
 
 function tool(name: string, purpose: string, howToGet: string): Finding {

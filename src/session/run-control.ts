@@ -1,5 +1,6 @@
-import type { Stop } from '../engine/engine.js';
+import type { Direction, Stop } from '../engine/engine.js';
 import type { Operation } from '../engine/operation.js';
+import { planBackStep } from '../engine/reverse/back-step.js';
 import { StepFilter } from '../engine/stepping/step-filter.js';
 import { planStep, type StepKind } from '../engine/stepping/steps.js';
 import { isOnlyTrace } from '../engine/stop.js';
@@ -16,6 +17,8 @@ import type { Exited, StopDescriber, Stopped } from './stops.js';
 export type RunResult = Stopped | Exited;
 
 export interface RunOptions {
+  /** Forward by default. Backward needs a recording. */
+  readonly direction?: Direction;
   /** How much to read of what a function returns, if a step leaves one. */
   readonly resultLimits?: LoadLimits;
 }
@@ -52,7 +55,12 @@ export class RunControl {
     private readonly settings: Settings,
   ) {}
 
-  /** Also carries on with a step that another goroutine's breakpoint cut short. */
+  /** That of the last run. */
+  get direction(): Direction {
+    return this.context.engine.direction;
+  }
+
+  /** Also carries on with a step, the same way, that another goroutine's breakpoint cut short. */
   continue(options: RunOptions = {}): Promise<RunResult> {
     return this.run(options);
   }
@@ -62,7 +70,8 @@ export class RunControl {
     const { context } = this;
     return this.run(options, async () => {
       const filter = new StepFilter(context.program, this.settings);
-      return planStep(context.debuggee, kind, {
+      const plan = options.direction === 'backward' ? planBackStep : planStep;
+      return plan(context.debuggee, kind, {
         owner: await context.findOwner(),
         frameIndex,
         filter,
@@ -127,6 +136,7 @@ export class RunControl {
   private async run(options: RunOptions, plan?: Plan): Promise<RunResult> {
     const { context } = this;
     context.stopped();
+    if (options.direction === 'backward') context.reverse();
     context.isRunning = true;
     context.engine.clearHalt();
     [this.isUnderWay, this.isInterrupted] = [true, false];
@@ -156,9 +166,14 @@ export class RunControl {
     return !this.isInterrupted;
   }
 
-  private async runToStop({ resultLimits }: RunOptions, plan?: Plan): Promise<RunResult> {
+  private async runToStop(
+    { resultLimits, direction = 'forward' }: RunOptions,
+    plan?: Plan,
+  ): Promise<RunResult> {
     const { context } = this;
     const { engine } = context;
+    if (direction !== engine.direction) engine.begin(undefined);
+    engine.direction = direction;
     const planned = await plan?.();
     const reached = planned && 'causes' in planned ? planned : undefined;
     if (plan) engine.begin(planned && 'dispose' in planned ? planned : undefined);
@@ -171,10 +186,10 @@ export class RunControl {
         if (await this.wasForErrands(stop)) continue;
         const stopped = await this.describer.describe(stop, engine.operation?.name, resultLimits);
         if (isOnlyTrace(stop.causes) && this.events.emit('trace', stopped)) continue;
-        this.lastStop = stopped;
+        this.lastStop = { ...stopped, when: await engine.execution.reverse?.position() };
         const failure = stop.causes.find((cause) => cause.kind === 'call')?.failure;
         if (failure) throw new SondeError(failure);
-        return stopped;
+        return this.lastStop;
       }
     } catch (error) {
       if (error instanceof ProcessExitedError) return { state: 'exited', status: error.status };

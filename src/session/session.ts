@@ -12,6 +12,7 @@ import { SessionContext } from './context.js';
 import { SessionEvents } from './events.js';
 import { Facts } from './facts.js';
 import { Goroutines } from './goroutines.js';
+import { History, parseDestination } from './history.js';
 import { Inspector } from './inspection/inspector.js';
 import { Navigation } from './navigation.js';
 import { Recorder } from './recorder.js';
@@ -21,6 +22,7 @@ import { Stacks } from './stacks.js';
 import { type AttachOptions, attacherFor } from './starting/attach.js';
 import { type LaunchOptions, launcherFor } from './starting/launch.js';
 import { type RemoteOptions, remoteStarterFor } from './starting/remote.js';
+import { type ReplayOptions, replayerFor } from './starting/replay.js';
 import type { RestartOptions, Starter } from './starting/starter.js';
 import { StopDescriber } from './stops.js';
 import { Symbols } from './symbols.js';
@@ -51,6 +53,7 @@ export class Session {
   readonly events: SessionEvents;
   readonly breakpoints: Breakpoints;
   readonly run: RunControl;
+  readonly history: History;
   readonly variables: Variables;
   readonly goroutines: Goroutines;
   readonly stacks: Stacks;
@@ -82,6 +85,7 @@ export class Session {
     this.breakpoints = new Breakpoints(context, lasting.table);
     const describer = new StopDescriber(this.breakpoints, () => context.viewer);
     this.run = new RunControl(context, describer, this.events, this.settings);
+    this.history = new History(context, this.run);
     this.variables = new Variables(context);
     this.goroutines = new Goroutines(context);
     this.stacks = new Stacks(context);
@@ -107,6 +111,11 @@ export class Session {
   /** Connects to a stub that is running already. */
   static async remote(options: RemoteOptions): Promise<Session> {
     return Session.start(remoteStarterFor(options), options.settings);
+  }
+
+  /** Opens a recording that rr has made. */
+  static async replay(options: ReplayOptions): Promise<Session> {
+    return Session.start(replayerFor(options), options.settings);
   }
 
   private static async start(starter: Starter, chosen?: Partial<Settings>): Promise<Session> {
@@ -150,9 +159,14 @@ export class Session {
     return warnings.filter((warning) => warning !== undefined);
   }
 
-  /** Kills the process and starts another. Resolves to the breakpoints that could not be kept. */
+  /**
+   * Kills the process and starts another, or goes to a point of its recording. Resolves to the
+   * breakpoints that could not be kept.
+   */
   restart(options: RestartOptions = {}): Promise<BreakpointInfo[]> {
-    const restarted = this.replaceProcess(options);
+    const isAfresh = options.rerecord || options.rebuild;
+    const jumps = options.position || (!isAfresh && this.history.recording());
+    const restarted = jumps ? this.jump(options) : this.replaceProcess(options);
     this.restarting = restarted.catch(() => {});
     return restarted;
   }
@@ -161,6 +175,28 @@ export class Session {
   close(how: 'kill' | 'detach' = this.isAttached ? 'detach' : 'kill'): Promise<void> {
     this.closing ??= this.end(how);
     return this.closing;
+  }
+
+  private async jump({
+    position = '',
+    args,
+    rerecord,
+    rebuild,
+  }: RestartOptions): Promise<BreakpointInfo[]> {
+    const { context } = this;
+    context.reverse();
+    if (args || rerecord || rebuild)
+      throw new SondeError('a recording cannot be changed; "restart -r" runs the program afresh');
+    const before = this.breakpoints.list();
+    const { thread } = await context.engine.jumpTo(parseDestination(position));
+    context.select(context.debuggee, thread);
+    if (!position) this.lasting.table.resetHitCounts();
+    this.run.lastStop = undefined;
+    return this.goneFrom(before);
+  }
+
+  private goneFrom(before: readonly BreakpointInfo[]): BreakpointInfo[] {
+    return before.filter(({ id }) => !this.lasting.table.all().some((kept) => kept.id === id));
   }
 
   private async replaceProcess(options: RestartOptions): Promise<BreakpointInfo[]> {
@@ -187,7 +223,7 @@ export class Session {
     this.first = debuggee;
     this.run.lastStop = undefined;
     old.close();
-    return before.filter(({ id }) => !table.all().some((kept) => kept.id === id));
+    return this.goneFrom(before);
   }
 
   private async end(how: 'kill' | 'detach'): Promise<void> {

@@ -1,7 +1,7 @@
 import { VOID } from '../binary/types.js';
 import type { Detail } from '../engine/breakpoints/breakpoint.js';
 import type { Stop } from '../engine/engine.js';
-import type { BreakpointCause, StopCause } from '../engine/stop.js';
+import type { Boundary, BreakpointCause, StopCause } from '../engine/stop.js';
 import { evaluateToVariable } from '../expression/evaluate.js';
 import { parseExpression } from '../expression/parser.js';
 import { EvaluationScope } from '../expression/scope.js';
@@ -47,6 +47,10 @@ export interface Stopped {
   readonly endedWatches: readonly string[];
   /** The step that this stop cut short, which `continue` would finish. */
   readonly unfinishedStep?: string;
+  /** Set at either end of a recording. */
+  readonly boundary?: Boundary;
+  /** The position in the recording, if there is one. */
+  readonly when?: string;
 }
 
 export interface Exited {
@@ -101,6 +105,7 @@ export class StopDescriber {
         cause.kind === 'watch-ended' ? cause.expression : [],
       ),
       unfinishedStep,
+      boundary: causes.find((cause) => cause.kind === 'boundary'),
     };
   }
 

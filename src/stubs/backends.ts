@@ -9,7 +9,15 @@ import { qemu } from './qemu.js';
 const NAMED = { gdbserver, lldb: lldbServer, debugserver, qemu };
 
 export const LOCAL_STUBS: readonly LocalStub[] = Object.values(NAMED);
-export const BACKENDS = ['default', 'native', 'gdbserver', 'lldb', 'debugserver', 'qemu'] as const;
+export const BACKENDS = [
+  'default',
+  'native',
+  'gdbserver',
+  'lldb',
+  'debugserver',
+  'qemu',
+  'rr',
+] as const;
 export type Backend = (typeof BACKENDS)[number];
 
 /** Node's names for CPUs, where Go's differ. */
@@ -48,6 +56,10 @@ export function chooseStub(backend: Backend, arch: Architecture, paths: StubPath
 
 function candidatesFor(backend: Backend, arch: Architecture): [LocalStub, ...LocalStub[]] {
   const isMac = process.platform === 'darwin';
+  if (backend === 'rr')
+    throw new SondeError(
+      'rr records a program from its start; attach without it, and use "record"',
+    );
   if (backend === 'default' || backend === 'native') {
     if (isMac) return [debugserver];
     return runsNatively(arch) ? [gdbserver, lldbServer] : [qemu];

@@ -21,6 +21,12 @@ export function describeStop(stop: Stopped, config: Config): string {
   else if (hits.every(({ isTrace }) => isTrace)) lines.push(heading(location, config));
   for (const expression of endedWatches)
     lines.push(`Watchpoint ${expression} went out of scope and was cleared`);
+  const { boundary, when } = stop;
+  if (boundary)
+    lines.push(
+      `Reached the ${boundary.edge} of the recording${boundary.message ? `. ${boundary.message}` : ''}`,
+    );
+  if (when) lines.push(when);
   return lines.join('\n');
 }
 

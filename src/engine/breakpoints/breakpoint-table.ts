@@ -3,6 +3,7 @@ import { SondeError } from '../../support/errors.js';
 import type { WatchedRange } from '../../target/target.js';
 import type { Arrival } from '../arrival.js';
 import type { Debuggee } from '../debuggee.js';
+import type { BreakpointCause } from '../stop.js';
 import type { TrapGroup } from '../traps.js';
 import { type Anchor, type Site, sitesOf } from './anchors.js';
 import {
@@ -23,6 +24,8 @@ interface Placement {
 
 /** The user's breakpoints and watchpoints, and where each of them is in each process. */
 export class BreakpointTable {
+  /** While set, it hears of each watched access, and the user's breakpoints stop nothing. */
+  overriddenBy: ((arrival: Arrival, address: bigint) => Promise<void>) | undefined;
   private readonly breakpoints = new Map(
     builtInBreakpoints().map((builtIn) => [builtIn.id, builtIn]),
   );
@@ -125,9 +128,16 @@ export class BreakpointTable {
     for (const [breakpoint, watch] of this.watches) {
       if (watch.debuggee.runtime !== arrival.runtime || !(await watch.isHitBy(arrival, address)))
         continue;
-      const cause = await judgeHit(breakpoint, arrival, this.hitCountOf);
+      const cause = await this.judge(breakpoint, arrival);
       if (cause) arrival.causes.push(cause);
     }
+    await this.overriddenBy?.(arrival, address);
+  }
+
+  /** A watched variable's frame may not exist where a jump lands. */
+  async afterJump(): Promise<void> {
+    for (const [breakpoint, watch] of this.watches)
+      if (!(await watch.survivesJump())) await this.remove(breakpoint);
   }
 
   addDebuggee(debuggee: Debuggee): void {
@@ -175,14 +185,22 @@ export class BreakpointTable {
 
     const tracer = new CallTracer(breakpoint, debuggee, traps, (fn) => this.isTraced(debuggee, fn));
     const onHit = async (arrival: Arrival): Promise<void> => {
-      const cause = await judgeHit(breakpoint, arrival, this.hitCountOf);
-      const followsCall = cause?.isTrace && breakpoint.settings.traceDepth > 0;
+      const cause = await this.judge(breakpoint, arrival);
+      const followsCall =
+        cause?.isTrace && !arrival.isBackward && breakpoint.settings.traceDepth > 0;
       const { fn } = followsCall ? await arrival.frame() : { fn: undefined };
       const isCall = fn && bodyStart(fn) === arrival.pc && breakpoint.anchor.kind !== 'line';
       if (cause)
         arrival.causes.push(isCall ? { ...cause, depth: await tracer.enter(arrival) } : cause);
     };
     for (const { address } of sites) traps.at(address, onHit);
+  }
+
+  private async judge(
+    breakpoint: Breakpoint,
+    arrival: Arrival,
+  ): Promise<BreakpointCause | undefined> {
+    return this.overriddenBy ? undefined : judgeHit(breakpoint, arrival, this.hitCountOf);
   }
 
   private isTraced(debuggee: Debuggee, fn: Func): boolean {

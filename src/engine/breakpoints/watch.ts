@@ -89,6 +89,23 @@ export class Watch {
     return this.lastContent.equals(lastContent);
   }
 
+  /** Whether its variable exists at the point of the recording that has just been jumped to. */
+  async survivesJump(): Promise<boolean> {
+    const { home, debuggee } = this;
+    if (home) {
+      await this.followMove(home).catch(ignoreFailure);
+      const now = await findHome(debuggee, this.range.address).catch(ignoreFailure);
+      const isSameFrame =
+        now?.frame.fn === home.frame.fn && now?.frame.offset === home.frame.offset;
+      if (!isSameFrame || now?.goroutine.id !== home.goroutine.id) return false;
+    }
+    const { address, size } = this.range;
+    this.lastContent &&= await debuggee.target.memory
+      .read(address, size)
+      .catch(() => Buffer.alloc(size));
+    return true;
+  }
+
   private async followHome(home: Home, onEnd: TrapHandler): Promise<void> {
     const { debuggee, traps } = this;
     const named = (name: string) => debuggee.program.functionsNamed(`runtime.${name}`);
@@ -101,6 +118,15 @@ export class Watch {
       traps.at(
         home.returnAddress,
         endIf(async (arrival) => (await arrival.frame()).offset > home.frame.offset),
+      );
+    }
+    if (home.frame.fn) {
+      traps.at(
+        home.frame.fn.entry,
+        endIf(
+          async ({ isBackward, frame }) =>
+            isBackward && (await frame()).offset === home.frame.offset,
+        ),
       );
     }
     for (const fn of named('goexit1'))
@@ -118,6 +144,8 @@ export class Watch {
     }
     // The old stack is freed last, when the goroutine's record already names the new one.
     for (const fn of named('copystack')) {
+      // Going backward, it is here that the record names the old one again.
+      traps.at(bodyStart(fn), () => this.followMove(home));
       for (const { address } of await debuggee.callsTo(fn, 'runtime.stackfree'))
         traps.at(address, () => this.followMove(home));
     }

@@ -71,7 +71,7 @@ export class CallEntry {
     followCoroutineSwitch(this.follower, this.onEntry);
   }
 
-  private isWorthEntering(caller: Func, { flow: { kind, target } }: Instruction): boolean {
+  isWorthEntering(caller: Func, { flow: { kind, target } }: Instruction): boolean {
     const isTailCall =
       kind === 'jump' && target !== undefined && !containsAddress(caller.ranges, target);
     if (kind !== 'call' && !isTailCall) return false;
@@ -81,7 +81,7 @@ export class CallEntry {
     return isCoroutinePlumbing(caller.name) ? treatment === 'coroutine' : treatment !== 'skip';
   }
 
-  private treatmentOf(callee: Func): Treatment {
+  treatmentOf(callee: Func): Treatment {
     const { name } = callee;
     const { filter, entersRuntime, only } = this.rules;
     if (INVISIBLE.test(name) || callee.rows().length === 0) return 'skip';

@@ -26,7 +26,7 @@ export interface LineStep {
   readonly into?: string;
 }
 
-type Frames = readonly [Frame, ...Frame[]];
+export type Frames = readonly [Frame, ...Frame[]];
 
 /** Enough to get past wrappers and the runtime to a real caller. */
 const USUAL_DEPTH = 16;
@@ -46,7 +46,7 @@ export async function planLineStep(debuggee: Debuggee, step: LineStep): Promise<
 }
 
 /** The frame that the step starts in, and its callers. */
-async function framesToStepIn(
+export async function framesToStepIn(
   { runtime }: Debuggee,
   { owner, frameIndex, filter }: LineStep,
 ): Promise<Frames> {

@@ -6,7 +6,7 @@ import type { Program } from '../../binary/program.js';
 import type { Frame } from '../../goruntime/frame.js';
 import { withoutTypeArguments } from '../../goruntime/names.js';
 import { sourceFrames } from '../../goruntime/stack.js';
-import type { Arrival } from '../arrival.js';
+import type { TrapHandler } from '../arrival.js';
 import { type Follower, finishStep } from './follower.js';
 
 export function isRangeBody(name: string): boolean {
@@ -39,11 +39,7 @@ export function armRangeLoops(follower: Follower, frames: readonly Frame[]): voi
     if (isApart && shareSource(frame.name, owner.name))
       follower.inFrame(frame, frame.pc, finishStep);
   }
-  const finishInOurLoop = async (arrival: Arrival): Promise<void> => {
-    for await (const { name, offset } of sourceFrames(arrival.runtime, await arrival.owner())) {
-      if (name === owner.name) return offset === owner.offset ? finishStep(arrival) : undefined;
-    }
-  };
+  const finishInOurLoop = finishInLoopOf(owner);
   for (const body of loopBodiesOf(follower.debuggee.program, owner.name)) {
     const start = bodyStart(body);
     const header = lineAt(body, start);
@@ -58,8 +54,17 @@ export function armRangeLoops(follower: Follower, frames: readonly Frame[]): voi
   }
 }
 
+/** Ends the step if the body that was reached is of a loop in that very frame. */
+export function finishInLoopOf(owner: Frame): TrapHandler {
+  return async (arrival) => {
+    for await (const { name, offset } of sourceFrames(arrival.runtime, await arrival.owner())) {
+      if (name === owner.name) return offset === owner.offset ? finishStep(arrival) : undefined;
+    }
+  };
+}
+
 /** The compiler numbers a function's loop bodies from 1. */
-function loopBodiesOf(program: Program, name: string): Func[] {
+export function loopBodiesOf(program: Program, name: string): Func[] {
   const bodies: Func[] = [];
   for (let number = 1; ; number++) {
     const body = `${name}-range${number}`;

@@ -7,6 +7,7 @@ import { breakpointFromWire } from '../wire/breakpoints.js';
 import { remoteBreakpoints } from './breakpoints.js';
 import type { ApiClient } from './client.js';
 import { remoteVariables, remoteViews } from './data.js';
+import { remoteHistory } from './history.js';
 import type { Peer } from './peer.js';
 import { remoteCode, remoteSymbols, remoteTargets } from './program.js';
 import { remoteRecorder } from './recorder.js';
@@ -52,6 +53,7 @@ export async function remoteDebugger(
     isAttached,
     warnings: warnings ?? [],
     breakpoints: remoteBreakpoints(peer),
+    history: remoteHistory(peer, run),
     variables: remoteVariables(peer),
     views: remoteViews(peer),
     goroutines: remoteGoroutines(peer),
@@ -66,20 +68,23 @@ export async function remoteDebugger(
     get hasExited() {
       return run.hasExited;
     },
-    async restart({ args, redirects = {}, rebuild } = {}) {
+    async restart({ args, redirects = {}, rebuild, position, rerecord } = {}) {
       const NewRedirects = STREAMS.map((stream) => redirects[stream] ?? '');
       if (!args && NewRedirects.some(Boolean))
         throw new SondeError(
           'a server takes redirects only with the arguments; give them again, or -noargs',
         );
       await client.ask('DebugInfoDirectories', { Set: true, List: settings.debugInfoDirectories });
-      const { DiscardedBreakpoints } = await client.ask('Restart', {
-        ResetArgs: !!args,
-        NewArgs: args?.map(String),
-        Rebuild: rebuild,
-        NewRedirects,
-      });
-      await run.adopt();
+      const { DiscardedBreakpoints } = await run.during(() =>
+        client.ask('Restart', {
+          Position: position,
+          Rerecord: rerecord,
+          ResetArgs: !!args,
+          NewArgs: args?.map(String),
+          Rebuild: rebuild,
+          NewRedirects,
+        }),
+      );
       return DiscardedBreakpoints.map(({ Breakpoint }) => breakpointFromWire(Breakpoint));
     },
     close: (how = isAttached ? 'detach' : 'kill') =>

@@ -4,7 +4,7 @@ import type { CallOptions, RunOptions, RunResult, StepOptions } from '../../sess
 import type { Settings } from '../../session/settings.js';
 import type { Stopped } from '../../session/stops.js';
 import { ProcessExitedError, SondeError } from '../../support/errors.js';
-import { STEP_COMMANDS } from '../requests/running.js';
+import { reverseOf, STEP_COMMANDS } from '../requests/running.js';
 import { exitFromWire } from '../wire/exits.js';
 import type * as wire from '../wire/types.js';
 import { EVENT_KINDS } from '../wire/types.js';
@@ -36,13 +36,27 @@ export class RemoteRunControl {
     [this.lastStop, this.unreported, this.hasExited] = [undefined, [], false];
     try {
       const { State: seen } = await client.ask('State', { NonBlocking: true });
-      const state = seen.Running ? (await client.ask('Command', { name: 'halt' })).State : seen;
+      if (seen.Recording) await client.ask('StopRecording');
+      const state =
+        seen.Running || seen.Recording
+          ? (await client.ask('Command', { name: 'halt' })).State
+          : seen;
       [this.pid, this.hasExited] = [state.Pid, state.exited];
       [this.lastStop] = stopsOf(state, this.stepName);
     } catch (error) {
       if (!(error instanceof ProcessExitedError)) throw error;
       [this.pid, this.hasExited] = [error.status.pid, true];
     }
+  }
+
+  /** For a request that moves the program, but does not answer with where it stopped. */
+  async during<T>(request: () => Promise<T>): Promise<T> {
+    this.isRunning = true;
+    const answer = await request().finally(() => {
+      this.isRunning = false;
+    });
+    await this.adopt();
+    return answer;
   }
 
   async continue(options: RunOptions = {}): Promise<RunResult> {
@@ -131,13 +145,13 @@ export class RemoteRunControl {
 
   private async command(
     name: string,
-    { resultLimits, frame, into, source, goroutine, unsafe }: CommandOptions,
+    { resultLimits, frame, into, direction, source, goroutine, unsafe }: CommandOptions,
   ): Promise<wire.DebuggerState> {
     const { client } = this.peer;
     const ReturnInfoLoadConfig = limitsToWire({ limits: resultLimits });
     const { Enabled: WithEvents } = await client.ask('FollowExecEnabled');
     const answer = client.ask('Command', {
-      name,
+      name: direction === 'backward' ? reverseOf(name) : name,
       ReturnInfoLoadConfig,
       WithEvents,
       expr: source,

@@ -2,6 +2,7 @@
 
 import type { StopCause } from '../../engine/stop.js';
 import type { Hit, Stopped } from '../../session/stops.js';
+import type { Edge } from '../../target/target.js';
 import { STOP_REASONS } from '../state.js';
 import { breakpointFromWire } from '../wire/breakpoints.js';
 import { goroutineFromWire, locationFromWire, stackFromWire } from '../wire/stacks.js';
@@ -33,6 +34,10 @@ export function stopsOf(state: wire.DebuggerState, step: string): Stopped[] {
       endedWatches:
         thread === current ? state.WatchOutOfScope.map(({ WatchExpr }) => WatchExpr) : [],
       unfinishedStep: state.NextInProgress ? own?.UnfinishedStep || step : undefined,
+      boundary: own?.Edge
+        ? { edge: own.Edge as Edge, message: own.EdgeMessage || undefined }
+        : undefined,
+      when: state.When || undefined,
     };
   });
 }

@@ -3,6 +3,7 @@
 import type { StepKind } from '../../engine/stepping/steps.js';
 import type { RunResult } from '../../session/run-control.js';
 import { STREAMS } from '../../session/starting/redirects.js';
+import { isRecording, stopRecording } from '../../stubs/rr.js';
 import { type ExitStatus, ProcessExitedError, SondeError } from '../../support/errors.js';
 import { method } from '../method.js';
 import type { Served } from '../served.js';
@@ -23,7 +24,6 @@ import {
 } from '../wire/schema.js';
 import { Breakpoint, DebuggerState, EVENT_KINDS, Event, LoadConfig } from '../wire/types.js';
 import { limitsFromWire } from '../wire/variables.js';
-import { NOT_A_RECORDING } from './unsupported.js';
 
 export const STEP_COMMANDS = new Map<string, StepKind>([
   ['next', 'next'],
@@ -33,6 +33,17 @@ export const STEP_COMMANDS = new Map<string, StepKind>([
   ['nextInstruction', 'next-instruction'],
 ]);
 const CONTINUE_COMMANDS = ['continue', 'directionCongruentContinue'];
+
+/** The command that does the same backward. */
+export function reverseOf(name: string): string {
+  return name === 'continue'
+    ? 'rewind'
+    : `reverse${name.replace(/^./, (first) => first.toUpperCase())}`;
+}
+
+function forwardOf(name: string): string {
+  return ['continue', ...STEP_COMMANDS.keys()].find((each) => reverseOf(each) === name) ?? name;
+}
 
 const commandFields = {
   name: string,
@@ -54,7 +65,7 @@ export const runningMethods = {
     result: { State: DebuggerState },
     isImmediate: true,
     async run(served, command) {
-      const { name } = command;
+      const name = forwardOf(command.name);
       const work = (): Promise<State> => withEvents(served, command);
       if (name === 'halt') return { State: await halted(served, work) };
       const runs = Number(
@@ -74,6 +85,7 @@ export const runningMethods = {
     result: { State: DebuggerState },
     isImmediate: true,
     async run(served, { NonBlocking }) {
+      if (NonBlocking && isRecording()) return { State: { Recording: true } };
       if (NonBlocking && served.pendingRuns > 0)
         return { State: { Pid: served.session.pid, Running: true } };
       return { State: await served.inTurn(() => readState(served)) };
@@ -104,14 +116,21 @@ export const runningMethods = {
     },
     result: { DiscardedBreakpoints: list(struct({ Breakpoint, Reason: string })) },
     isImmediate: true,
-    async run(served, { Position, ResetArgs, NewArgs, Rebuild: rebuild, NewRedirects }) {
-      if (Position) throw new SondeError(NOT_A_RECORDING);
+    async run(
+      served,
+      { Position, ResetArgs, NewArgs, Rerecord: rerecord, Rebuild: rebuild, NewRedirects },
+    ) {
       const redirects = Object.fromEntries(
         STREAMS.flatMap((stream, index) =>
           NewRedirects[index] ? [[stream, NewRedirects[index]]] : [],
         ),
       );
-      const options = { rebuild, ...(ResetArgs && { args: NewArgs, redirects }) };
+      const options = {
+        position: Position,
+        rerecord,
+        rebuild,
+        ...(ResetArgs && { args: NewArgs, redirects }),
+      };
       const discarded = await halted(served, () => served.session.restart(options));
       return {
         DiscardedBreakpoints: discarded.map((breakpoint) => ({
@@ -136,6 +155,7 @@ export const runningMethods = {
 function halted<T>(served: Served, work: () => Promise<T>): Promise<T> {
   served.pendingHalts++;
   served.session.run.interrupt();
+  stopRecording();
   return served.inTurn(() => {
     served.pendingHalts--;
     return work();
@@ -166,8 +186,11 @@ async function withEvents(served: Served, command: Command): Promise<State> {
 
 async function execute(served: Served, command: Command): Promise<State> {
   const { session } = served;
-  const { name, threadID, goroutineID, ReturnInfoLoadConfig: config } = command;
+  const { threadID, goroutineID, ReturnInfoLoadConfig: config } = command;
+  const name = forwardOf(command.name);
+  const goesOnBack = name === 'directionCongruentContinue' && session.run.direction === 'backward';
   const options = {
+    direction: name !== command.name || goesOnBack ? ('backward' as const) : undefined,
     resultLimits: limitsFromWire(config),
     frame: command.SondeFrame,
     into: command.SondeInto,
@@ -189,7 +212,6 @@ async function execute(served: Served, command: Command): Promise<State> {
   }
   if (name === 'switchGoroutine') await session.goroutines.select(Number(goroutineID));
   else if (name === 'switchThread') await switchThread(served, threadID);
-  else if (/^(rewind$|reverse[A-Z])/.test(name)) throw new SondeError(NOT_A_RECORDING);
   else if (name !== 'halt') throw new SondeError(`unknown command "${name}"`);
   return readState(served);
 }

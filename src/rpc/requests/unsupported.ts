@@ -2,10 +2,9 @@
 
 import { SondeError } from '../../support/errors.js';
 import { type Method, method } from '../method.js';
-import { bool, type Fields, int, pointer, type Struct, string } from '../wire/schema.js';
+import { type Fields, int, pointer, type Struct, string } from '../wire/schema.js';
 import { LoadConfig } from '../wire/types.js';
 
-export const NOT_A_RECORDING = 'not a recording';
 const NO_EBPF = 'sonde does not trace with eBPF; use CreateBreakpoint with "continue" set';
 const NO_DUMPS = 'sonde cannot write core dumps';
 const NO_DOWNLOADS =
@@ -23,16 +22,6 @@ function refusing<Args extends Fields>(args: Args, reason: string): Method<Struc
 }
 
 export const unsupportedMethods = {
-  Recorded: method({
-    args: {},
-    result: { Recorded: bool, TraceDirectory: string },
-    isImmediate: true,
-    run: () => ({ Recorded: false }),
-  }),
-  StopRecording: refusing({}, 'debugger is not recording'),
-  Checkpoint: refusing({ Where: string }, NOT_A_RECORDING),
-  ListCheckpoints: refusing({}, NOT_A_RECORDING),
-  ClearCheckpoint: refusing({ ID: int }, NOT_A_RECORDING),
   CreateEBPFTracepoint: refusing({ FunctionName: string }, NO_EBPF),
   GetBufferedTracepoints: refusing({ LoadCfg: pointer(LoadConfig) }, NO_EBPF),
   DumpStart: refusing({ Destination: string }, NO_DUMPS),

@@ -8,8 +8,8 @@ import {
 } from '../../support/errors.js';
 import { METHOD_PREFIX, MessageSplitter, parseMessage } from '../framing.js';
 import { findMethod } from '../methods.js';
-import type { Served } from '../served.js';
 import { exitToMessage } from '../wire/exits.js';
+import type { StartingSession } from './while-recording.js';
 
 export interface Reporter {
   warn(message: string): void;
@@ -20,7 +20,7 @@ const MAX_REQUEST_SIZE = 1 << 24;
 
 /** Answers a client until it has gone, and says how it went. Rejects if the stub is lost. */
 export function serveConnection(
-  served: Served,
+  starting: StartingSession,
   socket: Socket,
   reporter: Reporter,
 ): Promise<'left' | 'detached'> {
@@ -31,7 +31,7 @@ export function serveConnection(
   let loss: ConnectionLostError | undefined;
 
   const answer = async (request: Record<string, unknown>): Promise<void> => {
-    const outcome = await perform(served, request, gone.signal).then(
+    const outcome = await perform(starting, request, gone.signal).then(
       (result) => `"result":${result},"error":null`,
       (error: unknown) => {
         if (error instanceof ConnectionLostError) loss = error;
@@ -61,7 +61,7 @@ export function serveConnection(
   const finish = async (): Promise<void> => {
     gone.abort();
     // A client that has only shut its sending side gets its answers, but the program may never stop.
-    await (served.pendingRuns === 0 ? Promise.all(unanswered) : detaching);
+    await (starting.served?.pendingRuns === 0 ? Promise.all(unanswered) : detaching);
     socket.destroySoon();
   };
   socket.once('end', finish).resume();
@@ -81,17 +81,20 @@ function isDetach({ method }: Record<string, unknown>): boolean {
 }
 
 async function perform(
-  served: Served,
+  starting: StartingSession,
   { method: name, params }: Record<string, unknown>,
   signal: AbortSignal,
 ): Promise<string> {
   if (typeof name !== 'string' || !name.startsWith(METHOD_PREFIX))
     throw new SondeError(`unknown method: ${name}; its name must start with ${METHOD_PREFIX}`);
   if (!Array.isArray(params ?? [])) throw new SondeError('params must be an array of one object');
-  const method = findMethod(name.slice(METHOD_PREFIX.length));
-  return method.result.write(
-    await method.call(served, Array.isArray(params) ? params[0] : undefined, signal),
-  );
+  const bareName = name.slice(METHOD_PREFIX.length);
+  const method = findMethod(bareName);
+  const given = Array.isArray(params) ? params[0] : undefined;
+  const early = !starting.served && (await starting.answerEarly(bareName, given));
+  if (early) return method.result.write(method.result.read(early, 'the result'));
+  const served = starting.served ?? (await starting.ready);
+  return method.result.write(await method.call(served, given, signal));
 }
 
 function messageOf(error: unknown): string {

@@ -3,10 +3,10 @@ import { chmodSync } from 'node:fs';
 import { createServer, type Server, type Socket } from 'node:net';
 import { SondeError } from '../../support/errors.js';
 import { describeSocketError, parseAddress } from '../address.js';
-import type { Served } from '../served.js';
 import { type Reporter, serveConnection } from './connection.js';
 import { isFromSameUser, isLoopback } from './same-user.js';
 import { sniffProtocol } from './sniff.js';
+import type { StartingSession } from './while-recording.js';
 
 export interface ListenOptions extends Reporter {
   readonly onlySameUser: boolean;
@@ -53,8 +53,8 @@ export class ApiServer {
   }
 
   /** Until a client detaches, or the only one that is allowed has left. */
-  serve(served: Served): Promise<void> {
-    const { isMulticlient } = served.options;
+  serve(starting: StartingSession): Promise<void> {
+    const { isMulticlient } = starting.options;
     let hasClient = false;
     return new Promise((resolve, reject) => {
       const accept = async (socket: Socket): Promise<void> => {
@@ -71,7 +71,7 @@ export class ApiServer {
             'there is a client already (--accept-multiclient admits more)',
           );
         hasClient = true;
-        const how = await serveConnection(served, socket, this.options);
+        const how = await serveConnection(starting, socket, this.options);
         if (how === 'detached' || !isMulticlient) resolve();
       };
       const onConnection = (socket: Socket): void => void accept(socket).catch(reject);

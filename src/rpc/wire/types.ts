@@ -186,7 +186,15 @@ export const DebuggerState = struct({
   exitStatus: int,
   When: string,
   stopReason: omitEmpty(string),
-  SondeStop: extension(struct({ Reasons: list(string), Hits: list(Hit), UnfinishedStep: string })),
+  SondeStop: extension(
+    struct({
+      Reasons: list(string),
+      Hits: list(Hit),
+      UnfinishedStep: string,
+      Edge: string,
+      EdgeMessage: string,
+    }),
+  ),
 });
 
 export type Event = ValueOf<typeof Event>;

@@ -5,6 +5,7 @@ import type { ObjectFile } from '../../binary/object-file.js';
 import { type Backend, chooseStub } from '../../stubs/backends.js';
 import { isExecutableFile } from '../../stubs/find-tool.js';
 import type { Argument, Launch } from '../../stubs/launch-script.js';
+import { type RrOptions, recordAndReplay } from '../../stubs/rr.js';
 import { type SshDestination, SshHost } from '../../stubs/ssh.js';
 import { SondeError } from '../../support/errors.js';
 import { type OpenStub, openStub, type Stub } from '../../target/remote/connect.js';
@@ -25,6 +26,7 @@ export interface LaunchOptions extends CommonOptions {
   readonly redirects?: Redirects;
   readonly disableAslr?: boolean;
   readonly backend?: Backend;
+  readonly rr?: RrOptions;
   /** Builds for that machine, and runs the program there. `cwd` is then a folder of that machine. */
   readonly ssh?: SshDestination;
   /** With `ssh`: a folder with copies of that machine's libraries. */
@@ -42,6 +44,8 @@ export async function launcherFor(options: LaunchOptions): Promise<Starter> {
   let { args = [], cwd, redirects = {} } = options;
   if (options.ssh && redirects.stdin)
     throw new SondeError('over ssh, the program has no stdin to redirect');
+  if (options.ssh && backend === 'rr')
+    throw new SondeError('rr cannot be started over ssh; use "record", or "sonde remote"');
   if (!options.ssh && cwd && !statSync(cwd, { throwIfNoEntry: false })?.isDirectory()) {
     throw new SondeError(`the working directory ${cwd} is not a folder; check --wd`);
   }
@@ -58,6 +62,15 @@ export async function launcherFor(options: LaunchOptions): Promise<Starter> {
     checkIsForThisSystem(file);
     if (!isExecutableFile(executable))
       throw new SondeError(`${executable} is not executable; use chmod +x`);
+    if (backend === 'rr') {
+      // A file has had the program's output once already.
+      const isRedirected = redirects.stdout || redirects.stderr;
+      return recordAndReplay(
+        options.rr ?? {},
+        launch,
+        isRedirected ? undefined : [stdio[1], stdio[2]],
+      );
+    }
     const { stub, path } = chooseStub(backend, file.arch, settings.stubPaths);
     return stub.launch(path, launch);
   };

@@ -30,6 +30,10 @@ export interface RestartOptions {
   /** They add to the earlier ones. */
   readonly redirects?: Redirects;
   readonly rebuild?: boolean;
+  /** Where to go in a recording: a checkpoint such as `c2`, or an event. Its start by default. */
+  readonly position?: string;
+  /** Leaves the recording, and runs the program afresh. */
+  readonly rerecord?: boolean;
 }
 
 export interface Started extends StartedTarget {

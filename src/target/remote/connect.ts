@@ -5,6 +5,7 @@ import { openRemoteFile } from '../../rsp/host-io.js';
 import { parseStopReply, parseThread } from '../../rsp/stop-reply.js';
 import type { Transport } from '../../rsp/transport.js';
 import { SondeError } from '../../support/errors.js';
+import { startReplay } from '../replay/replay-execution.js';
 import type { StartedTarget, TargetFiles } from '../target.js';
 import { type Interrupter, interruptByProtocol } from './interrupter.js';
 import { readExecutablePath } from './loaded-images.js';
@@ -16,6 +17,8 @@ export interface Stub {
   readonly transport: Transport;
   /** A better way to interrupt than the protocol's, if there is one. */
   readonly interrupter?: Interrupter;
+  /** The folder of the recording that it plays. */
+  readonly recording?: string;
   /** Gets it a process, if it has none yet, and resolves to the first stop reply. */
   begin?(connection: Connection): Promise<string>;
   /** Takes the process from where the stub found it to the program's first instruction. */
@@ -64,6 +67,8 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
       await (stub.begin?.(connection) ?? connection.request('?')),
     );
     const debug = async (arch: Architecture): Promise<StartedTarget> => {
+      if (client.capabilities.replays)
+        return startReplay(client, arch, { pid, thread, directory: stub.recording, end: stub.end });
       const interrupter = stub.interrupter ?? interruptByProtocol(client);
       const execution = new RemoteExecution(client, arch, interrupter, () => stub.end());
       const started = { execution, target: execution.process(pid), thread };
@@ -75,6 +80,7 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
       },
       executablePath: () => readExecutablePath(client, pid),
       isAttached: async () =>
+        !client.capabilities.replays &&
         (await connection.request(
           client.capabilities.multiprocess ? `qAttached:${pid.toString(16)}` : 'qAttached',
         )) !== '0',

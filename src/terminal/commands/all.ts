@@ -10,6 +10,7 @@ import { generalCommands } from './general.js';
 import { goroutineCommands } from './goroutines.js';
 import { helpCommands } from './help.js';
 import { recordCommands } from './record.js';
+import { reverseCommands } from './reverse.js';
 import { runningCommands } from './running.js';
 import { stackCommands } from './stack.js';
 import { symbolCommands } from './symbols.js';
@@ -19,6 +20,7 @@ import { viewCommands } from './views.js';
 export const allCommands: readonly Command[] = [
   ...runningCommands,
   ...callCommands,
+  ...reverseCommands,
   ...recordCommands,
   ...breakpointCommands,
   ...breakpointSettingCommands,

@@ -1,3 +1,4 @@
+import type { Direction } from '../../engine/engine.js';
 import { compileSkipPattern } from '../../engine/stepping/step-filter.js';
 import type { StepKind } from '../../engine/stepping/steps.js';
 import type { RunResult } from '../../session/run-control.js';
@@ -14,7 +15,7 @@ import {
 } from '../command.js';
 import { describeStop } from '../hit-report.js';
 import { binaryLocation } from '../locations.js';
-import { reportRun, showStop } from '../stop-report.js';
+import { describePosition, printSource, reportRun, showStop } from '../stop-report.js';
 
 const REDIRECT_STREAMS = { '<': 'stdin', '>': 'stdout', '2>': 'stderr' } as const;
 
@@ -22,7 +23,7 @@ const REDIRECT_STREAMS = { '<': 'stdin', '>': 'stdout', '2>': 'stderr' } as cons
 export async function settle(
   invocation: Invocation,
   first: RunResult,
-  view: 'source' | 'assembly' = 'source',
+  { view, direction }: { view?: 'source' | 'assembly'; direction?: Direction } = {},
 ): Promise<void> {
   const { session, print, config } = invocation;
   let result = first;
@@ -38,22 +39,30 @@ export async function settle(
       if (answer !== 'c' && answer !== 'f') return showStop(invocation, result);
       skipsBreakpoints = answer === 'f';
     }
-    result = await session.run.continue();
+    result = await session.run.continue({ direction });
   }
   await reportRun(invocation, result, view);
 }
 
-async function step(invocation: Invocation, kind: StepKind): Promise<void> {
+export async function step(
+  invocation: Invocation,
+  kind: StepKind,
+  direction?: Direction,
+): Promise<void> {
   const { session, at, args } = invocation;
   const into = kind === 'step' && /^\D/.test(args) ? args : undefined;
   const count = args && !into ? parseCount(args, 'a number of steps') : 1;
   if (at.goroutine !== undefined) await session.goroutines.select(at.goroutine);
   const view = kind.endsWith('instruction') ? 'assembly' : 'source';
   for (let done = 1; done <= count; done++) {
-    const result = await session.run.step(kind, { frame: done === 1 ? at.frame : 0, into });
+    const result = await session.run.step(kind, {
+      frame: done === 1 ? at.frame : 0,
+      into,
+      direction,
+    });
     const isUneventful =
       result.state === 'stopped' && result.reasons.every((reason) => reason === 'step');
-    if (done === count || !isUneventful) return settle(invocation, result, view);
+    if (done === count || !isUneventful) return settle(invocation, result, { view, direction });
   }
 }
 
@@ -109,6 +118,19 @@ async function restart(
   }
   state.frame = 0;
   print(`Process restarted with PID ${session.pid}`);
+}
+
+async function restartAnything(invocation: Invocation): Promise<void> {
+  const { session, args, print, state } = invocation;
+  if (!(await session.history.recording())) return restart(invocation, parseRestart(args));
+  const [option, rest] = splitFirstWord(args);
+  if (option === '-r') return restart(invocation, { ...parseRestart(rest), rerecord: true });
+  for (const breakpoint of await session.restart({ position: args }))
+    print(`Discarded ${titleOf(breakpoint)}: its variable does not exist here`);
+  state.frame = 0;
+  print(await describePosition({ ...invocation, at: {} }));
+  if (!session.run.lastStop?.when) print((await session.history.position()) ?? '');
+  await printSource(invocation, await session.stacks.location({}));
 }
 
 function skip({ session: { settings }, args, print, config }: Invocation): void {
@@ -195,9 +217,15 @@ export const runningCommands: Command[] = [
     aliases: ['r'],
     group: 'running',
     summary: 'Start the program again, with the same breakpoints.',
-    usage: ['restart [<argument>... | -noargs] [<stdin] [>stdout] [2>stderr]'],
-    details: 'Without arguments, the program gets those that it had. -noargs gives it none.',
-    run: (invocation) => restart(invocation, parseRestart(invocation.args)),
+    usage: [
+      'restart [<argument>... | -noargs] [<stdin] [>stdout] [2>stderr]',
+      'restart [<checkpoint> | <event>]',
+      'restart -r [<argument>...]',
+    ],
+    details:
+      'Without arguments, the program gets those that it had. -noargs gives it none.\n' +
+      'In a recording it goes to the start, a checkpoint or an event, and -r runs the program afresh.',
+    run: restartAnything,
   },
   {
     name: 'rebuild',
