@@ -66,7 +66,8 @@ function describe(instruction: Instruction, used: readonly UsedMemory[]): Effect
     if (operand) operands.push(operand);
     else if (WRITES.includes(memory.access)) return UNKNOWN_EFFECT;
   }
-  if (!repeats) return { kind: 'plain', accesses: (read) => operands.map((at) => at(read)) };
+  // A repeated comparison ends where it will, so it is stepped, one round at a time.
+  if (!repeats || !used.some(({ access }) => WRITES.includes(access))) return { kind: 'plain', accesses: (read) => operands.map((at) => at(read)) };
   return {
     kind: 'plain',
     accesses: (read) => operands.map((at) => repeated(at(read), read)),

@@ -1,4 +1,6 @@
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect } from 'vitest';
 
 const PAGE = 4096;
 const ZEROS = Buffer.alloc(PAGE);
@@ -10,7 +12,7 @@ export async function allRegisters(target) {
   return Object.fromEntries(await Promise.all(files));
 }
 
-export async function registersOf(target, thread: number) {
+async function registersOf(target, thread: number) {
   const registers = await target.registers(thread);
   return target.arch.registers
     .map(({ name, number }) => `${name}=${registers.bytes(number)?.toString('hex')}`)
@@ -48,4 +50,37 @@ export async function differences(target, snapshot, pages: Iterable<bigint>) {
     return [(page + BigInt(shown.findIndex((byte, at) => byte !== expected[at]))).toString(16)];
   });
   return (await Promise.all(found)).flat();
+}
+
+/**
+ * Steps the selected thread into the function `until`, with a snapshot of the registers at each
+ * instruction and of memory now and then. Then wanders back and forth in the recording, and compares.
+ */
+export async function stepAndCompare(session, { until, every, take }) {
+  const { debuggee, engine, thread } = session.context;
+  const { target } = debuggee;
+  const { execution } = engine;
+  const handle = { target, thread };
+  await Promise.all([...target.traps].map((address) => target.removeTrap(address)));
+  const [registers, memories] = [[], new Map()];
+  for (let done = 0; ; done++) {
+    registers.push(await registersOf(target, thread));
+    if (done % every === 0) memories.set(done, await take());
+    if (debuggee.program.functionAt((await target.registers(thread)).pc)?.name === until) break;
+    expect(await execution.step(handle)).toMatchObject({ kind: 'stepped' });
+  }
+
+  const count = registers.length - 1;
+  let at = count;
+  const goTo = async (wanted) => {
+    for (; at > wanted; at--) await execution.reverse.stepBackward(handle);
+    for (; at < wanted; at++) await execution.step(handle);
+    expect(await registersOf(target, thread)).toBe(registers[at]);
+  };
+  await fc.assert(fc.asyncProperty(fc.nat(count), goTo), { seed: 7 });
+  const pages = new Set<bigint>([...memories.values()].flatMap((each) => [...each.pages.keys()]));
+  for (const [done, memory] of [...memories].reverse()) {
+    await goTo(done);
+    expect(await differences(target, memory, pages), `after ${done}`).toEqual([]);
+  }
 }

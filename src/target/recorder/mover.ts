@@ -1,5 +1,5 @@
 import { type LinuxConvention, overlaps, type Span } from '../../arch/effects.js';
-import { failureMessage } from '../../support/errors.js';
+import { failureMessage, ignoreFailure } from '../../support/errors.js';
 import type { Registers } from '../registers.js';
 import type { Execution, LiveTarget, Solo, TargetEvent, ThreadId } from '../target.js';
 import { changesSince, fileOf, registerChanges, type Sample, sample } from './changes.js';
@@ -27,6 +27,7 @@ export interface Outcome {
 
 /** A stub may report a step late, and so an instruction that seems to do nothing is tried again. */
 const MAX_IDLE_STEPS = 3;
+const STACK_GUESS = 128n;
 const MAX_ERROR_NUMBER = 4095n;
 
 /** Runs one instruction in the process, and logs what it changed. */
@@ -80,7 +81,11 @@ export class Mover {
       if (plan.call && !isEnd(event)) event = (await this.finishRestart(thread)) ?? event;
       if (isEnd(event)) return { event };
 
-      const changes = await this.changesOf(thread, samples);
+      // Most writes go to the stack. Read now, it costs the next instruction no round trip.
+      const [changes] = await Promise.all([
+        this.changesOf(thread, samples),
+        memory.read(before.sp - STACK_GUESS / 2n, Number(STACK_GUESS)).catch(ignoreFailure),
+      ]);
       const after = await this.live.target.registers(thread);
       const isUnchanged = changes.registers.length + changes.memory.length === 0;
       if (isUnchanged && (isLate || barrier || isNews(event)))
@@ -179,9 +184,14 @@ export class Mover {
   ): Promise<TargetEvent> {
     const { target } = this.live;
     await Promise.all(addresses.map((address) => target.insertTrap(address)));
-    const event = await run();
-    if (!isEnd(event)) await Promise.all(addresses.map((address) => target.removeTrap(address)));
-    return event;
+    let event: TargetEvent | undefined;
+    try {
+      event = await run();
+      return event;
+    } finally {
+      if (!event || !isEnd(event))
+        await Promise.all(addresses.map((address) => target.removeTrap(address)));
+    }
   }
 
   private async changesOf(

@@ -7,6 +7,7 @@ import {
 } from '../../arch/effects.js';
 import { type CallEffect, describeLinuxCall } from '../../arch/linux-calls.js';
 import { hex } from '../../support/bytes.js';
+import { getOrCreate } from '../../support/collections.js';
 import { failureMessage, ignoreFailure } from '../../support/errors.js';
 import type { Registers } from '../registers.js';
 import type { Target, ThreadId } from '../target.js';
@@ -30,7 +31,7 @@ export interface Barrier {
 
 export type Plan = Move | Barrier | { readonly kind: 'own-trap' };
 
-const PAGE = 4096;
+const CODE_BLOCK = 512;
 const MAX_WRITE = 64 << 20;
 /** The kernel's clock code writes its own frames, and the result in its caller's. */
 const CLOCK_STACK_REACH = 1024;
@@ -42,6 +43,7 @@ const barrier = (reason: string): Barrier => ({ kind: 'barrier', reason });
 /** Works out what a thread's next instruction will do. */
 export class Planner {
   private readonly known = new Map<bigint, Effect | { readonly kind: 'own-trap' }>();
+  private readonly code = new Map<bigint, Promise<Buffer | undefined>>();
 
   constructor(
     private readonly target: Target,
@@ -51,6 +53,7 @@ export class Planner {
 
   forgetCode(): void {
     this.known.clear();
+    this.code.clear();
   }
 
   async plan(thread: ThreadId, registers: Registers): Promise<Plan> {
@@ -124,13 +127,20 @@ export class Planner {
     return { kind: 'move', accesses: [], mayChange, exits };
   }
 
+  /** Go's code stays as it is, and so is read only once. */
   private async codeAt(pc: bigint): Promise<Buffer | undefined> {
-    const { memory } = this.target;
-    const { lookahead } = this.decoder;
-    const inPage = Math.min(lookahead, PAGE - Number(pc % BigInt(PAGE)));
-    return memory
-      .read(pc, lookahead)
-      .catch(() => memory.read(pc, inPage))
-      .catch(ignoreFailure);
+    const lasts = this.guide.isGoCode(pc);
+    const readBlock = (address: bigint): Promise<Buffer | undefined> => {
+      const read = (): Promise<Buffer | undefined> =>
+        this.target.memory.read(address, CODE_BLOCK).catch(ignoreFailure);
+      return lasts ? getOrCreate(this.code, address, read) : read();
+    };
+    const offset = Number(pc % BigInt(CODE_BLOCK));
+    const [start, end] = [pc - BigInt(offset), offset + this.decoder.lookahead];
+    const [first, second = Buffer.alloc(0)] = await Promise.all([
+      readBlock(start),
+      end > CODE_BLOCK ? readBlock(start + BigInt(CODE_BLOCK)) : undefined,
+    ]);
+    return first && Buffer.concat([first, second]).subarray(offset, end);
   }
 }

@@ -1,5 +1,5 @@
 import { failureMessage, ignoreFailure, SondeError } from '../../support/errors.js';
-import type { LiveTarget, ThreadId, WatchedRange, Watchpoints } from '../target.js';
+import type { LiveTarget, SavedRegisters, ThreadId, WatchedRange, Watchpoints } from '../target.js';
 import { changesSince, fileOf, registerChanges, sample } from './changes.js';
 import type { History } from './history.js';
 import { overriding } from './overriding.js';
@@ -39,6 +39,7 @@ export class RecordableTarget {
       registers: async (thread) => this.past?.registersOf(thread) ?? live.registers(thread),
       writeRegister: (thread, register, bytes) =>
         this.write(() => live.writeRegister(thread, register, bytes), { thread }),
+      saveRegisters: live.saveRegisters && ((thread) => this.saveRegisters(thread)),
       insertTrap: (address) => this.insertTrap(address),
       removeTrap: async (address) => {
         if (this.recorded) this.recorded.traps.delete(address);
@@ -76,7 +77,8 @@ export class RecordableTarget {
     }
     const traps = [...(this.recorded?.traps ?? [])];
     this.abandon();
-    await Promise.all(traps.map((address) => live.insertTrap(address)));
+    // One that is missing is asked for again before the process runs.
+    await Promise.all(traps.map((address) => live.insertTrap(address).catch(ignoreFailure)));
   }
 
   abandon(): void {
@@ -95,6 +97,15 @@ export class RecordableTarget {
     // A trap that the stub would refuse must be refused now, and not when the recording ends.
     await live.memory.read(address, 1);
     recorded.traps.add(address);
+  }
+
+  private async saveRegisters(from: ThreadId): Promise<SavedRegisters> {
+    if (this.past) throw cannotChange(this.past);
+    const saved = await this.live.saveRegisters?.(from);
+    if (!saved) throw new SondeError('this target cannot save registers');
+    return overriding(saved, {
+      restore: (thread) => this.write(() => saved.restore(thread), { thread }),
+    });
   }
 
   private watchpointsOver(live: Watchpoints): Watchpoints {
@@ -119,11 +130,7 @@ export class RecordableTarget {
     if (!recorded) return perform();
     const { history } = recorded;
     const log = async (): Promise<void> => {
-      if (history.isPast) {
-        throw new SondeError(
-          `the past cannot be changed; "restart ${history.end}" returns to the present`,
-        );
-      }
+      if (history.isPast) throw cannotChange(history);
       const [first = live.pid] = history.threads;
       const thread = 'thread' in place ? place.thread : (history.previous?.thread ?? first);
       const samples = await sample(live.memory, 'thread' in place ? [] : [place]);
@@ -142,4 +149,8 @@ export class RecordableTarget {
     this.lastWrite = written.catch(() => {});
     return written;
   }
+}
+
+function cannotChange({ end }: History): SondeError {
+  return new SondeError(`the past cannot be changed; "restart ${end}" returns to the present`);
 }

@@ -1,6 +1,6 @@
 import type { Architecture } from '../../arch/architecture.js';
 import type { EffectDecoder } from '../../arch/effects.js';
-import { SondeError } from '../../support/errors.js';
+import { failureMessage, SondeError } from '../../support/errors.js';
 import type {
   Execution,
   LiveTarget,
@@ -121,7 +121,7 @@ export class Recorder {
     this.isInterrupted = false;
     if (this.active?.recording.isAtBarrier) await this.stop();
     if (this.active) {
-      const event = await this.active.recording.runForward(stepped?.thread);
+      const event = await this.active.recording.runForward(stepped?.thread).catch((error: unknown) => this.giveUp(error));
       // A thread ends unasked only when its whole process does, and that is reported next.
       if (isEnd(event)) this.abandon();
       return this.show(event);
@@ -131,6 +131,14 @@ export class Recorder {
       : this.live.resume();
     if (this.isInterrupted) this.live.interrupt();
     return this.show(await running);
+  }
+
+  /** An instruction may have run and not been logged, which would make the whole past false. */
+  private async giveUp(error: unknown): Promise<never> {
+    const cause = failureMessage(error);
+    if (this.active?.history.isPast) throw error;
+    await this.stop().catch(() => this.abandon());
+    throw new SondeError(`${cause}; the recording has ended, and the program can be run on`);
   }
 
   private abandon(): void {
