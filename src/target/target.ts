@@ -1,4 +1,5 @@
 import type { Architecture, RegisterNumber } from '../arch/architecture.js';
+import type { Span } from '../arch/effects.js';
 import type { RemoteFile } from '../rsp/host-io.js';
 import type { ExitStatus } from '../support/errors.js';
 import type { Memory } from './memory.js';
@@ -63,6 +64,8 @@ export interface LiveTarget extends Target {
   insertTrap(address: bigint): Promise<void>;
   removeTrap(address: bigint): Promise<void>;
   readonly watchpoints?: Watchpoints;
+  /** What can change without the process writing to it, as far as the stub can tell. */
+  sharedMemory?(): Promise<Span[]>;
   /** Missing where code cannot be injected. */
   saveRegisters?(thread: ThreadId): Promise<SavedRegisters>;
 }

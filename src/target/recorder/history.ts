@@ -1,17 +1,15 @@
 import type { Architecture } from '../../arch/architecture.js';
 import { SondeError } from '../../support/errors.js';
-import type { Memory } from '../memory.js';
 import { Registers } from '../registers.js';
 import type { ThreadId } from '../target.js';
 import { type Change, costOf, type Entry, type RegisterFile } from './entry.js';
-import { PastMemory } from './past-memory.js';
+import type { PastMemory } from './past-memory.js';
 
 /**
  * The log, and a place in it. The process is never wound back: its past is only a view.
  * A position counts the entries before it, dropped ones included.
  */
 export class History {
-  readonly memory: PastMemory;
   start = 0;
   end = 0;
   position = 0;
@@ -23,13 +21,11 @@ export class History {
 
   constructor(
     private readonly arch: Architecture,
-    present: Memory,
+    readonly memory: PastMemory,
     /** Those at `position`. */
     private readonly files: Map<ThreadId, RegisterFile>,
     readonly budget: number,
-  ) {
-    this.memory = new PastMemory(present);
-  }
+  ) {}
 
   get isPast(): boolean {
     return this.position < this.end;

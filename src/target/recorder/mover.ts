@@ -92,7 +92,7 @@ export class Mover {
         return { isWaiting: isLate, barrier, event: isNews(event) ? event : undefined };
       if (isUnchanged && (event.kind !== 'stepped' || ++idleSteps < MAX_IDLE_STEPS)) continue;
 
-      const isUnfinished = (!!plan.call || !!plan.exits || hasFaulted) && after.pc === before.pc;
+      const isUnfinished = after.pc === before.pc && (!!plan.call || event.kind !== 'stepped');
       if (isUnfinished) this.retrying.add(thread);
       else this.retrying.delete(thread);
       const entry = {

@@ -1,5 +1,7 @@
 import { overlaps, type Span } from '../../arch/effects.js';
+import { hex } from '../../support/bytes.js';
 import { getOrCreate } from '../../support/collections.js';
+import { SondeError } from '../../support/errors.js';
 import { type Memory, unreadableAt } from '../memory.js';
 import { piecesOf } from './changes.js';
 import type { Bytes } from './entry.js';
@@ -20,7 +22,11 @@ export class PastMemory {
   /** What has yet to be mapped, the soonest last, with the blocks that it will start with. */
   private readonly holes: { readonly span: Span; readonly blocks: Blocks }[] = [];
 
-  constructor(private readonly present: Memory) {}
+  constructor(
+    private readonly present: Memory,
+    /** Others can write there, and so nothing is known of its past. */
+    private readonly shared: readonly Span[],
+  ) {}
 
   clear(): void {
     this.blocks.clear();
@@ -47,6 +53,8 @@ export class PastMemory {
   }
 
   async read(address: bigint, size: number): Promise<Buffer> {
+    if (this.shared.some((span) => overlaps(span, { address, size })))
+      throw new SondeError(`the memory at ${hex(address)} is shared, so its past is not known`);
     const isCovered = (span: Span): boolean => this.holes.some((hole) => overlaps(hole.span, span));
     // This also turns down a length that makes no sense, before it is cut into pieces.
     const whole = await this.present.read(address, size).catch((error: unknown) => {

@@ -14,6 +14,7 @@ import type { ProgramGuide } from './guide.js';
 import { History } from './history.js';
 import { isEnd, Mover } from './mover.js';
 import { overriding } from './overriding.js';
+import { PastMemory } from './past-memory.js';
 import { Planner } from './planner.js';
 import { RecordableTarget } from './recordable-target.js';
 import { Recording } from './recording.js';
@@ -101,7 +102,8 @@ export class Recorder {
     const files = await Promise.all(
       (await target.threads()).map(async (id) => [id, fileOf(await target.registers(id))] as const),
     );
-    const history = new History(target.arch, target.memory, new Map(files), limit);
+    const past = new PastMemory(target.memory, (await target.sharedMemory?.()) ?? []);
+    const history = new History(target.arch, past, new Map(files), limit);
     const planner = new Planner(target, decoder, guide);
     const live = { execution: this.live, solo, target };
     const mover = new Mover(live, history, planner, guide, decoder.linux);

@@ -1,4 +1,5 @@
 import type { Architecture, RegisterNumber } from '../../arch/architecture.js';
+import type { Span } from '../../arch/effects.js';
 import { expectOk } from '../../rsp/replies.js';
 import { hex } from '../../support/bytes.js';
 import type { Registers } from '../registers.js';
@@ -15,6 +16,7 @@ import { readDyldHook } from './dyld.js';
 import { readLibraries, readLoadAddresses } from './loaded-images.js';
 import { RemoteMemory } from './remote-memory.js';
 import { RemoteRegisters } from './remote-registers.js';
+import { readSharedMemory } from './shared-memory.js';
 import type { StubClient } from './stub-client.js';
 
 const WATCH_TYPES = { write: 2, read: 3, 'read-write': 4 } as const;
@@ -91,6 +93,10 @@ export class RemoteProcess implements LiveTarget {
 
   async loaderHook(): Promise<bigint | undefined> {
     return this.stub.capabilities.dyldImages ? readDyldHook(this.stub, this.memory) : undefined;
+  }
+
+  sharedMemory(): Promise<Span[]> {
+    return readSharedMemory(this.stub, this.pid);
   }
 
   async insertTrap(address: bigint): Promise<void> {
