@@ -67,7 +67,8 @@ function describe(instruction: Instruction, used: readonly UsedMemory[]): Effect
     else if (WRITES.includes(memory.access)) return UNKNOWN_EFFECT;
   }
   // A repeated comparison ends where it will, so it is stepped, one round at a time.
-  if (!repeats || !used.some(({ access }) => WRITES.includes(access))) return { kind: 'plain', accesses: (read) => operands.map((at) => at(read)) };
+  if (!repeats || !used.some(({ access }) => WRITES.includes(access)))
+    return { kind: 'plain', accesses: (read) => operands.map((at) => at(read)) };
   return {
     kind: 'plain',
     accesses: (read) => operands.map((at) => repeated(at(read), read)),

@@ -28,8 +28,8 @@ test('going back restores what was there, across atomics, the clock, system call
 
   await run('record');
   await stepAndCompare(session, { until: 'runtime.sigtramp', every: 10, take });
-  expect(await run('print state.counter', 'print state.filled[0]')).toBe('0\n0');
+  expect(await run('print main.state.counter', 'print main.state.filled[0]')).toBe('0\n0');
   await run('record stop');
-  expect(await run('print state.counter', 'print state.filled[0]')).toBe('9\n47');
+  expect(await run('print main.state.counter', 'print main.state.filled[0]')).toBe('9\n47');
   await runTo('recovered');
 });

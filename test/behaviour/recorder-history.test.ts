@@ -30,11 +30,14 @@ test.each(SETUPS)(
         memory: writableMemory(target.pid),
       });
     }
-    const goTo = (marker) => reverse.jumpTo({ kind: 'event', number: snapshots.get(marker).number });
+    const goTo = (marker) =>
+      reverse.jumpTo({ kind: 'event', number: snapshots.get(marker).number });
     const threadsAt = (marker) => Object.keys(snapshots.get(marker).registers).length;
     expect(threadsAt('unknown')).toBeGreaterThan(threadsAt('start'));
 
-    const pages = new Set([...snapshots.values()].flatMap(({ memory }) => [...memory.pages.keys()]));
+    const pages = new Set(
+      [...snapshots.values()].flatMap(({ memory }) => [...memory.pages.keys()]),
+    );
     const orders = fc.shuffledSubarray([...snapshots.keys()], { minLength: snapshots.size });
     for (const marker of fc.sample(orders, { numRuns: 1, seed: 7 })[0]) {
       const { registers, memory } = snapshots.get(marker);

@@ -1,20 +1,24 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { amd64Effects } from '../../src/arch/amd64-effects.js';
 import { arm64 } from '../../src/arch/arm64.js';
 import { arm64Effects } from '../../src/arch/arm64-effects.js';
 import { littleEndianWord } from '../../src/arch/describing.js';
 import { disassemble } from '../../src/arch/disassembler.js';
-import fc from 'fast-check';
 
 /** Each register holds a value that tells which it is. The low half of the odd ones is negative. */
-const registerValue = (number) => BigInt(number + 1) * 0x100000000n + (number % 2 ? 0xfffffff0n : 8n);
+const registerValue = (number) =>
+  BigInt(number + 1) * 0x100000000n + (number % 2 ? 0xfffffff0n : 8n);
 
 function summary(decoder, code: Buffer, read = registerValue) {
   const effect = decoder.effectOf(code, 0x1000n);
   if (effect.kind !== 'plain') return effect.kind;
   const accesses = effect
     .accesses(read)
-    .map(({ address, size, reads, writes }) => `${reads ? 'r' : ''}${writes ? 'w' : ''}${size}@${address.toString(16)}`);
+    .map(
+      ({ address, size, reads, writes }) =>
+        `${reads ? 'r' : ''}${writes ? 'w' : ''}${size}@${address.toString(16)}`,
+    );
   return [...accesses, ...(effect.exits ?? []).map((exit) => `>${exit.toString(16)}`)].join(' ');
 }
 
@@ -39,7 +43,9 @@ test.each([
 
 test('amd64: a string instruction can go downward', () => {
   const values = { 2: 4n, 5: 0x100n, 49: 0x400n };
-  expect(summary(amd64Effects, Buffer.from('f348ab', 'hex'), (n) => values[n])).toBe('w32@e8 >1003');
+  expect(summary(amd64Effects, Buffer.from('f348ab', 'hex'), (n) => values[n])).toBe(
+    'w32@e8 >1003',
+  );
 });
 
 test('arm64: an exclusive load runs to its store, or to a branch out', () => {
@@ -89,7 +95,12 @@ test('arm64: loads and stores agree with the disassembler', async () => {
     const bytes = littleEndianWord(word);
     const [{ text }] = await disassemble(arm64, bytes, 0x1000n);
     const ours = summary(arm64Effects, bytes);
-    if (ours === 'unknown' || !text.includes(', [') && !text.startsWith('st') || text.startsWith('prf')) continue;
+    if (
+      ours === 'unknown' ||
+      (!text.includes(', [') && !text.startsWith('st')) ||
+      text.startsWith('prf')
+    )
+      continue;
     names.add(text.split(' ')[0]);
     if (ours !== fromText(text)) wrong.push(`${text}: ${ours}, not ${fromText(text)}`);
   }

@@ -25,6 +25,11 @@ export interface Outcome {
   readonly barrier?: Barrier;
 }
 
+interface Attempt extends Pick<Outcome, 'isWaiting' | 'barrier'> {
+  readonly event: TargetEvent;
+  readonly hasFaulted?: boolean;
+}
+
 /** A stub may report a step late, and so an instruction that seems to do nothing is tried again. */
 const MAX_IDLE_STEPS = 3;
 const STACK_GUESS = 128n;
@@ -63,41 +68,31 @@ export class Mover {
   }
 
   async move(thread: ThreadId, before: Registers, plan: Move): Promise<Outcome> {
-    const { memory } = this.live.target;
-    const isRetry = this.retrying.has(thread);
-    const signalStack = this.sound.has(thread) ? undefined : await this.guide.signalStackOf(thread);
-    const samples = await sample(memory, [
+    const { target } = this.live;
+    const samples = await sample(target.memory, [
       ...plan.mayChange,
-      ...(signalStack ? [signalStack] : []),
+      ...(await this.atRisk(thread)),
     ]);
-    this.sound.add(thread);
-
     for (let idleSteps = 0; ; ) {
-      let { event, isLate } = await this.run(thread, before.pc, plan);
-      const hasFaulted = event.kind === 'faulted';
-      const delivery = hasFaulted ? await this.deliverFault(thread, samples) : event;
-      const barrier = delivery.kind === 'barrier' ? delivery : undefined;
-      if (delivery.kind !== 'barrier') event = delivery;
-      if (plan.call && !isEnd(event)) event = (await this.finishRestart(thread)) ?? event;
+      const attempt = await this.attempt(thread, before.pc, plan, samples);
+      const { event, isWaiting, barrier, hasFaulted } = attempt;
       if (isEnd(event)) return { event };
-
-      // Most writes go to the stack. Read now, it costs the next instruction no round trip.
-      const [changes] = await Promise.all([
+      const [changes, after] = await Promise.all([
         this.changesOf(thread, samples),
-        memory.read(before.sp - STACK_GUESS / 2n, Number(STACK_GUESS)).catch(ignoreFailure),
+        target.registers(thread),
+        // Most writes go to the stack. Read now, it costs the next instruction no round trip.
+        target.memory.read(before.sp - STACK_GUESS / 2n, Number(STACK_GUESS)).catch(ignoreFailure),
       ]);
-      const after = await this.live.target.registers(thread);
-      const isUnchanged = changes.registers.length + changes.memory.length === 0;
-      if (isUnchanged && (isLate || barrier || isNews(event)))
-        return { isWaiting: isLate, barrier, event: isNews(event) ? event : undefined };
-      if (isUnchanged && (event.kind !== 'stepped' || ++idleSteps < MAX_IDLE_STEPS)) continue;
+      if (changes.registers.length + changes.memory.length === 0) {
+        if (isWaiting || barrier || isNews(event))
+          return { isWaiting, barrier, event: isNews(event) ? event : undefined };
+        if (event.kind !== 'stepped' || ++idleSteps < MAX_IDLE_STEPS) continue;
+      }
 
       const isUnfinished = after.pc === before.pc && (!!plan.call || event.kind !== 'stepped');
-      if (isUnfinished) this.retrying.add(thread);
-      else this.retrying.delete(thread);
       const entry = {
         thread,
-        pc: isRetry ? undefined : before.pc,
+        pc: this.retrying.delete(thread) ? undefined : before.pc,
         endsInstruction: !isUnfinished,
         registers: changes.registers,
         memory: changes.memory,
@@ -105,11 +100,39 @@ export class Mover {
         mapped: isUnfinished ? undefined : this.mappedBy(plan, after),
         born: plan.call?.startsThread ? await this.newThreads() : undefined,
       };
-      const outcome = { ...this.log(entry, event), isWaiting: isLate, barrier };
+      if (isUnfinished) this.retrying.add(thread);
+      const outcome = { ...this.log(entry, event), isWaiting, barrier };
+      // The handler may have been given another stack than the one that the runtime knows of.
       const isFrameLogged = samples.some((span) => overlaps(span, { address: after.sp, size: 1 }));
       if (hasFaulted && !isUnfinished && !isFrameLogged) this.history.dropAll();
       return outcome;
     }
+  }
+
+  /** The signal stack, if the next step could deliver a fault from before. */
+  private async atRisk(thread: ThreadId): Promise<Span[]> {
+    if (this.sound.has(thread)) return [];
+    const stack = await this.guide.signalStackOf(thread);
+    this.sound.add(thread);
+    return stack ? [stack] : [];
+  }
+
+  /** Leaves the thread before an instruction: a fault is delivered, and a restart made plain. */
+  private async attempt(
+    thread: ThreadId,
+    pc: bigint,
+    plan: Move,
+    samples: Sample[],
+  ): Promise<Attempt> {
+    const { event, isLate: isWaiting } = await this.run(thread, pc, plan);
+    if (event.kind === 'faulted') {
+      const delivery = await this.deliverFault(thread, samples);
+      if (delivery.kind !== 'barrier') return { event: delivery, hasFaulted: true };
+      this.sound.delete(thread);
+      return { event, hasFaulted: true, barrier: delivery };
+    }
+    const restarted = plan.call && !isEnd(event) ? await this.finishRestart(thread) : undefined;
+    return { event: restarted && !isNews(event) ? restarted : event, isWaiting };
   }
 
   private log(entry: Entry, event: TargetEvent): Outcome {
@@ -148,7 +171,6 @@ export class Mover {
   private async deliverFault(thread: ThreadId, samples: Sample[]): Promise<TargetEvent | Barrier> {
     const { execution, target } = this.live;
     const stack = await this.guide.signalStackOf(thread);
-    this.sound.delete(thread);
     if (!stack) return { kind: 'barrier', reason: 'has faulted, and has no signal stack' };
     samples.push(...(await sample(target.memory, [stack])));
     try {

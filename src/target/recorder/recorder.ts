@@ -123,7 +123,9 @@ export class Recorder {
     this.isInterrupted = false;
     if (this.active?.recording.isAtBarrier) await this.stop();
     if (this.active) {
-      const event = await this.active.recording.runForward(stepped?.thread).catch((error: unknown) => this.giveUp(error));
+      const event = await this.active.recording
+        .runForward(stepped?.thread)
+        .catch((error: unknown) => this.giveUp(error));
       // A thread ends unasked only when its whole process does, and that is reported next.
       if (isEnd(event)) this.abandon();
       return this.show(event);
