@@ -45,11 +45,19 @@ export class Recorder {
     await recorder.start({ target: debuggee.target, thread }, guideTo(debuggee), limit);
   }
 
+  /** Returns to the present, and drops the history. */
   async stop(): Promise<void> {
-    this.context.stopped();
-    const recorder = recorderOf(this.context.engine.execution);
+    const { context, run } = this;
+    const debuggee = context.stopped();
+    const recorder = recorderOf(context.engine.execution);
     if (!recorder?.extent) throw new SondeError('not recording; "record" starts it');
+    const { position, end } = recorder.extent;
+    if (position < end) {
+      const { thread } = await context.engine.jumpTo({ kind: 'event', number: end });
+      context.select(debuggee, thread);
+      run.lastStop = undefined;
+    }
     await recorder.stop();
-    this.run.lastStop = undefined;
+    run.lastStop &&= { ...run.lastStop, when: undefined };
   }
 }

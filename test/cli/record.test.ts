@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { test } from 'vitest';
 import { onTerminal } from '../support/cli.js';
 import { build, locationOf } from '../support/fixtures.js';
 import { serve } from '../support/headless.js';

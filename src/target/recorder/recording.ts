@@ -37,8 +37,6 @@ export class Recording implements Reverse {
   private lastMarkId = 0;
   /** The trap that fired last, which must not hold up the step of another thread. */
   private fired: { readonly thread: ThreadId; readonly position: number } | undefined;
-  /** Steps that another thread's stop cut short. Their threads have been seen where they stand. */
-  private readonly unstepped = new Map<ThreadId, bigint>();
   /** The thread of the last stop, and of the last one in the present. */
   private current: ThreadId;
   private newest: ThreadId;
@@ -62,14 +60,16 @@ export class Recording implements Reverse {
     const { history, scheduler } = this;
     this.isInterrupted = false;
     if (stepped !== undefined && !history.isPast) scheduler.prefer(stepped);
-    if (stepped !== undefined) {
-      const { pc } = history.registersOf(stepped);
-      if (!this.shown.target.traps.has(pc)) this.unstepped.set(stepped, pc);
-    }
-    const fires = (thread: ThreadId, pc: bigint): boolean => this.fires(thread, pc, stepped);
+    // A trap is lifted for one thread to step over it, which is no reason for others to slip past.
+    const lifted = stepped === undefined ? undefined : history.registersOf(stepped).pc;
+    const fires = (thread: ThreadId, pc: bigint): boolean => {
+      const isTrapped = this.shown.target.traps.has(pc);
+      if (stepped === undefined || stepped === thread) return isTrapped;
+      const hasFired = this.fired?.thread === thread && this.fired.position === history.position;
+      return (isTrapped || pc === lifted) && !hasFired;
+    };
     for (let count = 1; ; count++) {
       const turn = history.isPast ? this.replay(fires) : await scheduler.advance(fires, stepped);
-      if (turn.entry?.endsInstruction) this.unstepped.delete(turn.thread);
       const event = this.eventOf(turn, stepped);
       if (event) return event;
       if (count % REPLAY_BATCH === 0) await nextTurn();
@@ -121,7 +121,6 @@ export class Recording implements Reverse {
     }
     this.isAtBarrier = false;
     this.fired = undefined;
-    this.unstepped.clear();
     while (this.history.position > position) this.history.undo();
     while (this.history.position < position) this.history.redo();
     return this.stopAt(mark?.thread ?? this.threadHere());
@@ -133,7 +132,6 @@ export class Recording implements Reverse {
     const { history } = this;
     this.isInterrupted = false;
     this.isAtBarrier = false;
-    this.unstepped.clear();
     for (let count = 1; ; count++) {
       const entry = history.undo();
       if (!entry) break;
@@ -151,15 +149,6 @@ export class Recording implements Reverse {
     const { thread = this.current, pc } = this.history.next ?? {};
     if (pc !== undefined && fires(thread, pc)) return { thread, isOnTrap: true };
     return { thread, entry: this.history.redo() };
-  }
-
-  private fires(thread: ThreadId, pc: bigint, stepped: ThreadId | undefined): boolean {
-    if (this.unstepped.get(thread) === pc) return false;
-    // A trap is lifted for one thread to step over it, which is no reason for others to slip past.
-    const isLifted = stepped !== undefined && this.unstepped.get(stepped) === pc;
-    if (!isLifted && !this.shown.target.traps.has(pc)) return false;
-    const hasFired = this.fired?.thread === thread && this.fired.position === this.history.position;
-    return !hasFired || stepped === undefined || stepped === thread;
   }
 
   private eventOf(turn: Turn, stepped: ThreadId | undefined): TargetEvent | undefined {

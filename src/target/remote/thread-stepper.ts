@@ -4,6 +4,7 @@ import type { TargetEvent, ThreadHandle } from '../target.js';
 import { completeAccess } from './early-watchpoints.js';
 import type { Happening } from './happening.js';
 import type { HeldSignals } from './held-signals.js';
+import { rewindOwnTrap } from './own-traps.js';
 import type { RemoteProcess } from './remote-process.js';
 import { trapLandings } from './software-step.js';
 import type { StubClient } from './stub-client.js';
@@ -64,7 +65,7 @@ export class ThreadStepper {
       );
     }
     // Other signals wait, or the step would land in their handler.
-    if (this.usesStub) return this.host.step(id, this.held.takeFault(id));
+    if (this.usesStub) return this.stepByStub({ target, thread }, id);
     const landings = await trapLandings({ target, thread });
     const happening = await this.host.runAlone(id);
     if (this.host.process(target.pid) === target) await landings.clear();
@@ -81,6 +82,15 @@ export class ThreadStepper {
   /** qemu's stub does not, and is known by a query of its own. */
   async stopsOtherThreads(): Promise<boolean> {
     return !(await this.stub.connection.request('qqemu.sstepbits')).startsWith('ENABLE');
+  }
+
+  /** lldb-server calls the step over a system call a trap, too. */
+  private async stepByStub(handle: ThreadHandle, id: string): Promise<Happening> {
+    const { swbreak } = this.stub.capabilities;
+    const from = swbreak ? undefined : (await handle.target.registers(handle.thread)).pc;
+    const happening = await this.host.step(id, this.held.takeFault(id));
+    if (happening.kind === 'trap' && !swbreak) await rewindOwnTrap(happening, from);
+    return happening;
   }
 
   private async stepPastSignals(

@@ -1,7 +1,7 @@
 import { splitFirstWord } from '../../support/words.js';
 import { type Command, type Invocation, parseCount, UsageError } from '../command.js';
 import { describeHistory } from '../record-progress.js';
-import { showStop } from '../stop-report.js';
+import { describePosition, printSource } from '../stop-report.js';
 
 async function start({ session, print }: Invocation, limit: number | undefined): Promise<void> {
   await session.recorder.start({ limit });
@@ -13,9 +13,10 @@ async function stop(invocation: Invocation): Promise<void> {
   const status = await session.recorder.status();
   await session.recorder.stop();
   print('Recording stopped, and its history dropped.');
-  if (status?.position === status?.end || !session.run.lastStop) return;
+  if (status?.position === status?.end) return;
   state.frame = 0;
-  await showStop(invocation, session.run.lastStop);
+  print(await describePosition({ ...invocation, at: {} }));
+  await printSource(invocation, await session.stacks.location({}));
 }
 
 export const recordCommands: Command[] = [
