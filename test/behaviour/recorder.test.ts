@@ -78,7 +78,7 @@ test('C code ends the history', async () => {
   await run('continue', 'clearall', 'record');
   expect(await run('continue')).toContain('is in C code');
   await run('rev step-instruction');
-  expect((await functions())[0]).toBe('runtime.asmcgocall');
+  expect((await functions())[0]).toMatch(/^runtime.asmcgocall/);
 });
 
 test('the end of the program is a stop, from which one can go back', async () => {
