@@ -210,7 +210,8 @@ export class RemoteExecution implements Execution {
         path: meaning.path ?? (await readExecutablePath(stub, pid)) ?? '',
         ...handle,
       };
-    if (meaning.kind === 'trap' && !isStep && !stub.capabilities.swbreak) await rewindOwnTrap(handle);
+    if (meaning.kind === 'trap' && !isStep && !stub.capabilities.swbreak)
+      await rewindOwnTrap(handle);
     if (meaning.kind === 'undeliverable')
       throw undeliverable(meaning.exception, await handle.target.registers(handle.thread));
     if (meaning.kind !== 'signal') return { ...meaning, ...handle };
