@@ -40,6 +40,8 @@ test)
   need ssh openssh-client
   need /usr/sbin/sshd openssh-server
   need_rust
+  # It carries the protocol's JSON schema, which the DAP tests check every message against.
+  run_or_explain go mod download github.com/google/go-dap@v0.12.0
   # Delve is only the peer that tests compare with.
   .cache/tools/dlv version 2>/dev/null | grep -q "Version: $DELVE_VERSION" ||
     run_or_explain env GOBIN="$PWD/.cache/tools" go install "github.com/go-delve/delve/cmd/dlv@v$DELVE_VERSION"

@@ -4,7 +4,8 @@ import { stopRecording } from '../stubs/rr.js';
 import { lazy } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
-import { type LogFlags, openDestination } from './logging.js';
+import { serveShared } from './editor-host.js';
+import { type LogFlags, messageLoggerFor, openDestination } from './logging.js';
 import { withSession } from './shutdown.js';
 
 export interface HeadlessFlags extends LogFlags {
@@ -20,7 +21,7 @@ export interface HeadlessFlags extends LogFlags {
 
 export function declareHeadlessFlags(root: Command): Command {
   return root
-    .option('--headless', "serve Delve's JSON-RPC API instead of showing a prompt")
+    .option('--headless', "serve Delve's JSON-RPC API and DAP instead of showing a prompt")
     .option('-l, --listen <address>', 'HOST:PORT or unix:PATH; a free port of 127.0.0.1 by default')
     .option('--api-version <number>', 'the version of the API, which must be 2')
     .option('--accept-multiclient', 'serve several clients, and carry on when they leave')
@@ -46,10 +47,7 @@ export async function runHeadless(
   ]);
   // As in Delve, --log-dest takes the announcement too, which keeps it out of the program's output.
   const log = flags.logDest === undefined ? undefined : openDestination(flags.logDest);
-  const logMessage = flags.logOutput?.split(',').includes('rpc')
-    ? (direction: string, text: string) =>
-        writeAll(log ?? 2, `${new Date().toISOString()} debug layer=rpc ${direction} ${text}\n`)
-    : undefined;
+  const logMessage = messageLoggerFor(flags, 'rpc', log);
   const server = await ApiServer.listen(listen, { onlySameUser, warn, logMessage });
   const options = { isMulticlient: flags.acceptMulticlient };
   let onStarted = (_: Session): void => {};
@@ -58,7 +56,9 @@ export async function runHeadless(
   }).then((session) => new Served(session, options));
   const serve = lazy(() => {
     writeAll(log ?? 1, `API server listening at: ${server.address}\n`);
-    return server.serve(new StartingSession(ready, options));
+    return server.serve(new StartingSession(ready, options), async (socket) =>
+      serveShared(await ready, socket, messageLoggerFor(flags, 'dap', log)),
+    );
   });
   // It may take a client to end the recording, and one that leaves has no more use for it.
   if (flags.backend === 'rr') serve().then(stopRecording, stopRecording);

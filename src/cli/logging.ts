@@ -45,6 +45,16 @@ export function packetLoggerFor({ log, logOutput, logDest }: LogFlags): WireLogg
   };
 }
 
+export function messageLoggerFor(
+  { logOutput }: LogFlags,
+  layer: 'rpc' | 'dap',
+  log = 2,
+): ((direction: string, text: string) => void) | undefined {
+  if (!logOutput?.split(',').includes(layer)) return undefined;
+  return (direction, text) =>
+    writeAll(log, `${new Date().toISOString()} debug layer=${layer} ${direction} ${text}\n`);
+}
+
 /** Appending, since the packet log and the server's announcement each open it. */
 export function openDestination(destination: string): number {
   const { O_WRONLY, O_CREAT, O_TRUNC, O_APPEND } = constants;

@@ -1,7 +1,7 @@
 import type { Session } from '../session/session.js';
 import { stopRecording } from '../stubs/rr.js';
 
-const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGINT'] as const;
+export const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGINT'] as const;
 
 export interface SessionControls {
   /** Gives Ctrl-C a meaning other than "quit". */

@@ -53,36 +53,61 @@ export class ApiServer {
   }
 
   /** Until a client detaches, or the only one that is allowed has left. */
-  serve(starting: StartingSession): Promise<void> {
+  serve(
+    starting: StartingSession,
+    serveDap: (socket: Socket) => Promise<'left' | 'detached'>,
+  ): Promise<void> {
     const { isMulticlient } = starting.options;
     let hasClient = false;
     return new Promise((resolve, reject) => {
-      const accept = async (socket: Socket): Promise<void> => {
-        if (this.checksUser && !(await isFromSameUser(socket)))
-          return this.refuse(
-            socket,
-            'it is not from this user (--only-same-user=false admits all)',
-          );
-        if (!(await sniffProtocol(socket)))
-          return this.refuse(socket, 'it did not start as JSON-RPC');
+      this.onClient(async (socket) => {
+        const protocol = await sniffProtocol(socket);
+        if (!protocol) return this.refuse(socket, 'it did not start as JSON-RPC or DAP');
         if (hasClient && !isMulticlient)
           return this.refuse(
             socket,
             'there is a client already (--accept-multiclient admits more)',
           );
         hasClient = true;
-        const how = await serveConnection(starting, socket, this.options);
+        const how = await (protocol === 'dap'
+          ? serveDap(socket)
+          : serveConnection(starting, socket, this.options));
         if (how === 'detached' || !isMulticlient) resolve();
-      };
-      const onConnection = (socket: Socket): void => void accept(socket).catch(reject);
-      this.sockets.forEach(onConnection);
-      this.listener.on('connection', onConnection);
+      }, reject);
+    });
+  }
+
+  /** The first connection that speaks DAP; later ones are refused. Undefined once `signal` aborts. */
+  firstClient(signal: AbortSignal): Promise<Socket | undefined> {
+    let hasClient = false;
+    return new Promise((resolve, reject) => {
+      signal.addEventListener('abort', () => resolve(undefined));
+      this.onClient(async (socket) => {
+        if ((await sniffProtocol(socket)) !== 'dap')
+          return this.refuse(socket, 'it did not start as DAP');
+        if (hasClient) return this.refuse(socket, 'there is a client already');
+        hasClient = true;
+        resolve(socket);
+      }, reject);
     });
   }
 
   close(): void {
     this.listener.close();
     for (const socket of this.sockets) socket.destroy();
+  }
+
+  private onClient(
+    accept: (socket: Socket) => Promise<void>,
+    fail: (error: unknown) => void,
+  ): void {
+    const admit = async (socket: Socket): Promise<void> => {
+      if (!this.checksUser || (await isFromSameUser(socket))) return accept(socket);
+      this.refuse(socket, 'it is not from this user (--only-same-user=false admits all)');
+    };
+    const onConnection = (socket: Socket): void => void admit(socket).catch(fail);
+    this.sockets.forEach(onConnection);
+    this.listener.on('connection', onConnection);
   }
 
   private refuse(socket: Socket, reason: string): void {

@@ -1,0 +1,192 @@
+import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { z } from 'zod';
+import type { Session } from '../../session/session.js';
+import { SondeError } from '../../support/errors.js';
+import type { Adapter } from '../adapter.js';
+import { ATTACH, type CommonAttributes, LAUNCH, withoutBlanks } from '../attributes.js';
+import { EXCEPTION_FILTERS } from '../exceptions.js';
+import { type Task, withProgress } from '../progress.js';
+import { reportExit } from '../reporter.js';
+import { type Call, request } from '../request.js';
+import { attach, launch } from '../starting.js';
+import { resume } from './running.js';
+
+const CAPABILITIES: Dap.Capabilities = {
+  exceptionBreakpointFilters: EXCEPTION_FILTERS,
+  completionTriggerCharacters: ['.', ' '],
+  supportSuspendDebuggee: true,
+  supportTerminateDebuggee: true,
+  supportsBreakpointLocationsRequest: true,
+  supportsCancelRequest: true,
+  supportsClipboardContext: true,
+  supportsCompletionsRequest: true,
+  supportsConditionalBreakpoints: true,
+  supportsConfigurationDoneRequest: true,
+  supportsDataBreakpoints: true,
+  supportsDelayedStackTraceLoading: true,
+  supportsDisassembleRequest: true,
+  supportsEvaluateForHovers: true,
+  supportsExceptionInfoRequest: true,
+  supportsFunctionBreakpoints: true,
+  supportsHitConditionalBreakpoints: true,
+  supportsInstructionBreakpoints: true,
+  supportsLoadedSourcesRequest: true,
+  supportsLogPoints: true,
+  supportsModulesRequest: true,
+  supportsReadMemoryRequest: true,
+  supportsRestartRequest: true,
+  supportsSetExpression: true,
+  supportsSetVariable: true,
+  supportsStepInTargetsRequest: true,
+  supportsSteppingGranularity: true,
+  supportsTerminateRequest: true,
+  supportsWriteMemoryRequest: true,
+};
+
+const flag = z.boolean().optional();
+const INITIALIZE = z.object({
+  pathFormat: z.literal('path', 'only "path" is supported').optional(),
+  linesStartAt1: z.literal(true, 'only 1-based lines are supported').optional(),
+  columnsStartAt1: z.literal(true, 'only 1-based columns are supported').optional(),
+  supportsRunInTerminalRequest: flag,
+  supportsProgressReporting: flag,
+  supportsInvalidatedEvent: flag,
+});
+const RESTART = z.object({
+  arguments: z
+    .preprocess(
+      withoutBlanks,
+      LAUNCH.pick({ args: true, stopOnEntry: true }).extend({ rebuild: flag }),
+    )
+    .optional(),
+});
+
+export const lifecycleRequests = {
+  initialize: request(INITIALIZE, 'initialize', (adapter, abilities) => {
+    adapter.abilities = abilities;
+    return CAPABILITIES;
+  }),
+
+  launch: request(z.preprocess(withoutBlanks, LAUNCH), 'launch', (adapter, attributes, call) =>
+    start(adapter, attributes, call, 'launch', (task) => launch(adapter, attributes, task)),
+  ),
+
+  attach: request(z.preprocess(withoutBlanks, ATTACH), 'attach', (adapter, attributes, call) =>
+    start(adapter, attributes, call, 'attach', (task) => attach(adapter, attributes, task)),
+  ),
+
+  configurationDone: request(z.unknown(), 'other', (adapter, _, { afterwards }) => {
+    if (adapter.plainRun) return;
+    const { session, reporter, attributes, isConfiguring } = adapter;
+    adapter.isConfiguring = false;
+    if (!isConfiguring) return;
+    afterwards(async () => {
+      if (attributes.stopOnEntry) {
+        await reporter.quietly(() => session.run.interruptAndWait());
+        return reporter.reportStanding('entry');
+      }
+      if (!session.run.isRunning()) await resume(adapter, () => session.run.continue());
+    });
+  }),
+
+  restart: request(RESTART, 'launch', async (adapter, { arguments: changes = {} }, call) => {
+    if (adapter.plainRun) throw new SondeError('stop the program, and run it again');
+    const { session, reporter, connection } = adapter;
+    const {
+      args,
+      rebuild = adapter.isBuilt,
+      stopOnEntry = adapter.attributes.stopOnEntry,
+    } = changes;
+    const wasRunning = session.run.isRunning();
+    await reporter.quietly(() => session.run.interruptAndWait());
+    await withProgress(adapter, call, 'Restarting', () =>
+      adapter.inTurn(() => session.restart({ args, rebuild })),
+    ).catch(async (error: unknown) => {
+      if (wasRunning) await reporter.reportStanding('pause');
+      throw error;
+    });
+    adapter.tree.clear();
+    adapter.attributes = { ...adapter.attributes, stopOnEntry };
+    adapter.isConfiguring = true;
+    announceProcess(adapter, 'launch');
+    // The editor sends its breakpoints again, which may have moved with the source.
+    call.afterwards(() => connection.emit('initialized', undefined));
+  }),
+
+  terminate: request(z.unknown(), 'disconnect', async (adapter, _, { afterwards }) => {
+    await adapter.release({ terminateDebuggee: true });
+    afterwards(() => adapter.connection.emit('terminated', undefined));
+  }),
+
+  disconnect: request(
+    z.object({ terminateDebuggee: flag, suspendDebuggee: flag }),
+    'disconnect',
+    async (adapter, leaving) => {
+      adapter.leaving = leaving;
+      await adapter.release(leaving);
+    },
+  ),
+};
+
+async function start(
+  adapter: Adapter,
+  attributes: CommonAttributes,
+  call: Call,
+  method: 'launch' | 'attach',
+  open: (task: Task) => Promise<Session | undefined>,
+): Promise<void> {
+  const { connection, host } = adapter;
+  if (adapter.hasProgram)
+    throw new SondeError(
+      'a debug session is already in progress; start another server for another',
+    );
+  host.parseGoroutineFilters(attributes.goroutineFilters ?? '');
+  adapter.attributes = attributes;
+  try {
+    const session = await withProgress(
+      adapter,
+      call,
+      method === 'launch' ? 'Launching' : 'Attaching',
+      open,
+    );
+    if (session) adapter.adopt(session);
+    call.signal.throwIfAborted();
+    if (session) configure(session, attributes);
+  } catch (error) {
+    if (!host.shared) await adapter.release();
+    // A pop-up is too small for a compiler's complaints, and its paths cannot be clicked.
+    if (error instanceof SondeError && error.message.includes('\n'))
+      connection.say(error.message, 'stderr');
+    throw error;
+  }
+  const { plainRun } = adapter;
+  if (plainRun) {
+    call.afterwards(
+      () => void plainRun.exited.then((status) => adapter.plainRun && reportExit(adapter, status)),
+    );
+    return;
+  }
+  for (const warning of adapter.session.warnings) connection.say(`Warning: ${warning}`);
+  announceProcess(adapter, method);
+  adapter.isConfiguring = true;
+  connection.emit('initialized', undefined);
+}
+
+function configure({ settings, targets }: Session, attributes: CommonAttributes): void {
+  const {
+    justMyCode = settings.justMyCode,
+    skip = settings.skipPatterns,
+    followExec,
+    followExecRegex,
+  } = attributes;
+  Object.assign(settings, { justMyCode, skipPatterns: skip });
+  if (followExec) targets.followExec(true, followExecRegex);
+}
+
+function announceProcess({ connection, session }: Adapter, startMethod: 'launch' | 'attach'): void {
+  connection.emit('process', {
+    name: session.facts.executable().path,
+    systemProcessId: session.pid,
+    startMethod,
+  });
+}
