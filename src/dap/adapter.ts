@@ -39,6 +39,8 @@ export class Adapter {
   isBuilt = false;
   /** Between a start or restart and the `configurationDone` that lets the program go. */
   isConfiguring = false;
+  /** The program runs only for a function call, and will be back where the editor shows it. */
+  isCalling = false;
   /** Set once the client has asked to leave. */
   leaving: Leaving | undefined;
   private readonly frames = new Handles<FrameReference>('frame');
@@ -88,7 +90,8 @@ export class Adapter {
 
   adopt(session: Session): void {
     const reporter = new Reporter(session, this, () => {
-      this.tree.clear();
+      if (this.isCalling) this.tree.expire();
+      else this.tree.clear();
       this.stepTargets.clear();
       this.onResume();
     });

@@ -29,7 +29,7 @@ export interface Host {
   /** From the flags and the user's configuration. */
   readonly defaults?: Pick<
     LaunchOptions,
-    'logPacket' | 'settings' | 'backend' | 'sysroot' | 'disableAslr'
+    'logPacket' | 'settings' | 'backend' | 'sysroot' | 'disableAslr' | 'rr'
   >;
   openConsole(session: Session): CommandConsole;
   parseGoroutineFilters(options: string): GoroutineFilter[];

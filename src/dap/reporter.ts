@@ -2,7 +2,13 @@ import { constants } from 'node:os';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import type { Session } from '../session/session.js';
 import type { Exited, Hit, Stopped } from '../session/stops.js';
-import { ConnectionLostError, describeExit, type ExitStatus } from '../support/errors.js';
+import {
+  ConnectionLostError,
+  describeExit,
+  type ExitStatus,
+  failureMessage,
+} from '../support/errors.js';
+import { formatVariable } from '../values/format.js';
 import type { BreakpointSets } from './breakpoint-sets.js';
 import type { Connection } from './connection.js';
 import { messageOf } from './errors.js';
@@ -34,7 +40,10 @@ export class Reporter {
   exception: (Exception & { readonly threadId: number }) | undefined;
   /** The next run is one that the client asked for, and so need not be told of. */
   expectsRun = false;
+  /** For the `record` attribute: the next stop in a goroutine starts the recorder. */
+  startsRecording = false;
   private isMuted = false;
+  private offersStepBack = false;
   /** The one that last stopped. */
   threadId = BARE_THREAD;
   private readonly removals: (() => void)[] = [];
@@ -81,9 +90,18 @@ export class Reporter {
     }
   }
 
+  /** Shows or hides the editor's buttons for going back. */
+  announceHistory(): void {
+    const supportsStepBack = this.startsRecording || this.session.history.recording() !== undefined;
+    if (supportsStepBack === this.offersStepBack) return;
+    this.offersStepBack = supportsStepBack;
+    this.audience.connection.emit('capabilities', { capabilities: { supportsStepBack } });
+  }
+
   /** For a stop that no run led to. */
   async reportStanding(reason: string): Promise<void> {
     const { goroutine } = await this.session.goroutines.selection();
+    if (goroutine) await this.recordIfAsked();
     this.stopped({ reason, threadId: goroutine || BARE_THREAD });
   }
 
@@ -107,6 +125,7 @@ export class Reporter {
     this.log(outcome);
     for (const event of breakpoints.changes(this.session)) connection.emit('breakpoint', event);
     for (const note of notesOn(outcome)) connection.say(note);
+    if (outcome.goroutine) await this.recordIfAsked();
     const threadId = outcome.goroutine ?? BARE_THREAD;
     const hits = outcome.hits.filter(({ isTrace }) => !isTrace);
     const exception = await exceptionOf(this.session, hits);
@@ -120,6 +139,20 @@ export class Reporter {
     });
   }
 
+  private async recordIfAsked(): Promise<void> {
+    const { history, recorder } = this.session;
+    const starts = this.startsRecording && !history.recording();
+    this.startsRecording = false;
+    if (starts) {
+      const news = await recorder.start().then(
+        () => 'Recording. The program runs far slower until "dlv record stop".',
+        (error: unknown) => `Not recording: ${failureMessage(error)}`,
+      );
+      this.audience.connection.say(news);
+    }
+    this.announceHistory();
+  }
+
   private stopped(body: StopBody & { threadId: number }): void {
     this.threadId = body.threadId;
     this.audience.connection.emit('stopped', { ...body, allThreadsStopped: true });
@@ -129,7 +162,7 @@ export class Reporter {
     if (hit?.breakpoint.watch || reasons.includes('watch-ended')) return 'data breakpoint';
     if (hit) return this.audience.breakpoints.reasonOf(hit.breakpoint.id);
     if (reasons.includes('hardcoded-breakpoint')) return 'breakpoint';
-    return reasons.includes('interrupt') ? 'pause' : 'step';
+    return reasons.includes('interrupt') || reasons.includes('boundary') ? 'pause' : 'step';
   }
 
   private log({ hits, goroutine = 0 }: Stopped): void {
@@ -146,7 +179,14 @@ export class Reporter {
   }
 }
 
-function notesOn({ hits, endedWatches, unfinishedStep, reasons }: Stopped): string[] {
+function notesOn({
+  hits,
+  endedWatches,
+  unfinishedStep,
+  reasons,
+  boundary,
+  results = [],
+}: Stopped): string[] {
   return [
     ...hits.flatMap(({ breakpoint, conditionError }) =>
       conditionError
@@ -156,6 +196,10 @@ function notesOn({ hits, endedWatches, unfinishedStep, reasons }: Stopped): stri
     ...endedWatches.map(
       (expression) => `${expression} has gone out of scope, and is no longer watched.`,
     ),
+    ...(reasons.includes('call')
+      ? [`The call has ended: ${results.map((value) => formatVariable(value)).join(', ')}`]
+      : []),
+    ...(boundary ? [boundary.message ?? `This is the ${boundary.edge} of the recording.`] : []),
     ...(reasons.includes('goroutine-exit') ? ['The goroutine has finished.'] : []),
     ...(unfinishedStep
       ? [`Another goroutine stopped during "${unfinishedStep}". Continue finishes that step.`]

@@ -11,6 +11,7 @@ import type { BuildRequest } from '../session/starting/build.js';
 import type { LaunchOptions } from '../session/starting/launch.js';
 import { runPlainly } from '../session/starting/plain-run.js';
 import type { RemoteOptions } from '../session/starting/remote.js';
+import { stopRecording } from '../stubs/rr.js';
 import { describeSystemError, SondeError } from '../support/errors.js';
 import { splitWords } from '../support/words.js';
 import type { Adapter } from './adapter.js';
@@ -34,8 +35,9 @@ export async function launch(
     throw new SondeError('sonde cannot open core files');
   }
   if (mode === 'replay') {
-    required(attributes.traceDirPath, 'traceDirPath');
-    throw new SondeError('sonde cannot replay');
+    const trace = required(attributes.traceDirPath, 'traceDirPath');
+    const { stdio } = await streamsFor(adapter, attributes, task.signal);
+    return Session.replay({ ...common, trace, output: stdio && [stdio[1], stdio[2]] });
   }
   const path = required(program, 'program');
   if (stub) {
@@ -61,6 +63,8 @@ export async function launch(
     cwd: cwd ?? (build?.mode === 'test' || ssh ? undefined : process.cwd()),
     ssh: ssh ? { host: ssh, args: sshArgs } : undefined,
   };
+  // With rr, a launch lasts until the recording ends.
+  task.signal.addEventListener('abort', stopRecording);
   let session: Session | undefined;
   if (attributes.noDebug) adapter.plainRun = await runPlainly(options);
   else session = await Session.launch(options);

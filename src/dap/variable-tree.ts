@@ -1,5 +1,6 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import type { FrameReference } from '../session/context.js';
+import { holdsAddress } from '../session/inspection/expressions.js';
 import type { Item } from '../session/inspection/item.js';
 import type { Session } from '../session/session.js';
 import { hex } from '../support/bytes.js';
@@ -39,10 +40,17 @@ const TEXT_TYPES = /^\[\d*\](uint8|int32)$/;
 export class VariableTree {
   private readonly branches = new Handles<Branch>('reference');
 
+  private generation = 0;
+
   constructor(private readonly context: Context) {}
 
   clear(): void {
     this.branches.clear();
+  }
+
+  /** A call may move the stack, so a value that is opened afterwards is looked for again. */
+  expire(): void {
+    this.generation++;
   }
 
   addScope(at: FrameReference, read: () => Promise<Dap.Variable[]>): number {
@@ -112,8 +120,18 @@ export class VariableTree {
     return `${bytes}${length > bytes.length ? `...+${length - bytes.length} more` : ''}`;
   }
 
-  private addItem(item: Item, at: FrameReference, first: number): number {
+  private async renew(item: Item, at: FrameReference): Promise<Item> {
+    const { session, limits } = this.context;
+    const { expression } = item;
+    if (expression && !holdsAddress(expression))
+      return session.inspector.evaluate(expression, at, limits);
+    throw new SondeError('a function call may have moved this value; open its scope again');
+  }
+
+  private addItem(known: Item, at: FrameReference, first: number): number {
+    const { generation } = this;
     const read = async ({ filter, start = 0, count }: Page): Promise<Dap.Variable[]> => {
+      const item = generation === this.generation ? known : await this.renew(known, at);
       const hasNamed = filter !== 'indexed' && first === 0 && (filter || start === 0);
       const named = hasNamed
         ? [...(await this.summaries(item, at)), ...this.list(await item.members(), at)]

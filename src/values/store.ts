@@ -3,6 +3,9 @@ import { SondeError } from '../support/errors.js';
 import { LocalMemory } from './local-memory.js';
 import { readBytes, readHeader, readInteger, type Value } from './value.js';
 
+/** The value could be stored if the program were made to allocate for it. */
+export class NeedsMemoryError extends SondeError {}
+
 /** Copies `source` over `place`, which has the same type. Nothing is written if a part is refused. */
 export async function store(place: Value, source: Value): Promise<void> {
   const { storage, address, bits, type } = place;
@@ -28,7 +31,7 @@ async function bytesForTarget(value: Value): Promise<Buffer> {
     return Buffer.alloc(type.size);
   }
   if (boxed || (heap instanceof LocalMemory && ['string', 'slice', 'func'].includes(type.kind))) {
-    throw new SondeError(
+    throw new NeedsMemoryError(
       `a new ${type.name} would need memory in the program; "call" can assign it, as in: call s = "new"`,
     );
   }

@@ -2,12 +2,14 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
 import { frame } from '../../src/dap/framing.js';
 import { converse, SONDE } from '../support/cli.js';
 import { connectEditor, Editor, lineOf, startAdapter, violationsOf } from '../support/dap.js';
 import { build, FIXTURES, markersOf } from '../support/fixtures.js';
 import { rawClient, serve } from '../support/headless.js';
+import { RR, RR_FLAGS, WHY_NO_RR } from '../support/rr.js';
 import { isAlive, scratchFolder } from '../support/scratch.js';
 
 const threadId = 1;
@@ -221,4 +223,26 @@ test('a headless server takes DAP and JSON-RPC on one port', async () => {
     expect(isAlive(pid)).toBe(!isLast);
   }
   expect((await server.child).exitCode).toBe(0);
+});
+
+test('replay mode goes back in a trace of rr’s', async ({ skip }) => {
+  if (WHY_NO_RR) skip(WHY_NO_RR);
+  const traceDirPath = join(scratchFolder(), 'trace');
+  await execa(RR.path ?? 'rr', [
+    'record',
+    ...RR.args
+      .filter((arg) => !arg.startsWith('replay:'))
+      .map((arg) => arg.replace(/^record:/, '')),
+    '-o',
+    traceDirPath,
+    await build('editor'),
+  ]);
+  const editor = startAdapter({}, RR_FLAGS);
+  await editor.greet();
+  await editor.begin({ mode: 'replay', traceDirPath });
+  await editor.breakAt('editor', 'double', 'bottom');
+  await editor.run('configurationDone');
+  await editor.run('continue', { threadId });
+  await expect.poll(() => editor.output()).toContain('level 1');
+  expect((await editor.run('reverseContinue', { threadId })).name).toBe('main.double');
 });

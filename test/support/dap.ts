@@ -145,8 +145,8 @@ export class Editor extends DebugClient {
 }
 
 /** `sonde dap` on its stdio, which is ended with the test. */
-export function startAdapter(options = {}) {
-  const server = execa(process.execPath, [SONDE, 'dap'], {
+export function startAdapter(options = {}, flags = []) {
+  const server = execa(process.execPath, [SONDE, 'dap', ...flags], {
     reject: false,
     buffer: { stdout: false },
     ...options,

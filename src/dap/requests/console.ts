@@ -1,13 +1,17 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { z } from 'zod';
 import type { FrameReference } from '../../session/context.js';
+import { itemOfCopy } from '../../session/inspection/item.js';
 import { SondeError } from '../../support/errors.js';
+import type { Variable } from '../../values/variable.js';
 import type { Adapter } from '../adapter.js';
 import { DISPLAY } from '../attributes.js';
+import { callInProgram } from '../calls.js';
 import { failAs } from '../errors.js';
 import { type Body, type Call, parse, request } from '../request.js';
 
 const COMMAND = /^\s*(?:dlv|sonde)\s+(?=\w|$)/;
+const CALL = /^\s*call\s+(?=[\p{L}_("]|-unsafe|\*\S)/u;
 /** For one value that the user asked for, as opposed to one of a list. */
 const SINGLE_STRING_LENGTH = 4096;
 /** Editors copy a value under either. */
@@ -32,6 +36,12 @@ export const consoleRequests = {
         );
         return { result, variablesReference: 0 };
       }
+      if (context !== 'hover' && CALL.test(expression))
+        return presentResults(
+          adapter,
+          await callInProgram(adapter, expression.replace(CALL, ''), at, call),
+          at,
+        );
       if (COPYING.includes(context))
         return {
           result: tree.textOf(await inspector.whole(expression, at)),
@@ -65,6 +75,24 @@ export const consoleRequests = {
   ),
 };
 
+function presentResults(
+  { tree }: Adapter,
+  results: readonly Variable[],
+  at: FrameReference,
+): Dap.EvaluateResponse['body'] {
+  const shown = results.map((result) => ({
+    name: result.name,
+    ...tree.present(itemOfCopy(result), at),
+  }));
+  const result = results
+    .map((value) => (value.name === '~panic' ? 'panic: ' : '') + tree.textOf(value))
+    .join(', ');
+  return {
+    result,
+    variablesReference: shown.length > 0 ? tree.addScope(at, async () => shown) : 0,
+  };
+}
+
 async function runCommand(
   adapter: Adapter,
   line: string,
@@ -72,7 +100,8 @@ async function runCommand(
   { signal, afterwards }: Call,
 ): Promise<string> {
   const { session, console, connection, reporter } = adapter;
-  const { pid } = session;
+  const { pid, run } = session;
+  const { lastStop } = run;
   const configured = configure(adapter, line);
   if (configured !== undefined) {
     afterwards(() => adapter.invalidate('all'));
@@ -85,8 +114,11 @@ async function runCommand(
       await adapter.release();
       return connection.emit('terminated', undefined);
     }
+    reporter.announceHistory();
     for (const event of adapter.breakpoints.changes(session)) connection.emit('breakpoint', event);
-    if (session.pid === pid || session.hasExited) return adapter.invalidate('variables');
+    // A restart, or a jump in a recording, moves the program without a run.
+    const hasMoved = session.pid !== pid || (lastStop && !run.lastStop);
+    if (!hasMoved || session.hasExited) return adapter.invalidate('variables');
     adapter.tree.clear();
     await reporter.reportStanding('entry');
   });

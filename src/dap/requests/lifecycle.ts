@@ -97,10 +97,12 @@ export const lifecycleRequests = {
       rebuild = adapter.isBuilt,
       stopOnEntry = adapter.attributes.stopOnEntry,
     } = changes;
+    // A trace of rr's is played again from its start. The recorder's history is only a stretch.
+    const options = session.history.recording()?.directory ? {} : { args, rebuild, rerecord: true };
     const wasRunning = session.run.isRunning();
     await reporter.quietly(() => session.run.interruptAndWait());
     await withProgress(adapter, call, 'Restarting', () =>
-      adapter.inTurn(() => session.restart({ args, rebuild })),
+      adapter.inTurn(() => session.restart(options)),
     ).catch(async (error: unknown) => {
       if (wasRunning) await reporter.reportStanding('pause');
       throw error;
@@ -183,10 +185,15 @@ function configure({ settings, targets }: Session, attributes: CommonAttributes)
   if (followExec) targets.followExec(true, followExecRegex);
 }
 
-function announceProcess({ connection, session }: Adapter, startMethod: 'launch' | 'attach'): void {
+function announceProcess(
+  { connection, session, reporter, attributes }: Adapter,
+  startMethod: 'launch' | 'attach',
+): void {
   connection.emit('process', {
     name: session.facts.executable().path,
     systemProcessId: session.pid,
     startMethod,
   });
+  reporter.startsRecording = attributes.record ?? false;
+  reporter.announceHistory();
 }

@@ -1,9 +1,13 @@
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { z } from 'zod';
 import type { FrameReference } from '../../session/context.js';
+import { holdsAddress } from '../../session/inspection/expressions.js';
 import { itemOfCopy } from '../../session/inspection/item.js';
 import { hex } from '../../support/bytes.js';
+import { SondeError } from '../../support/errors.js';
+import { NeedsMemoryError } from '../../values/store.js';
 import type { Adapter } from '../adapter.js';
+import { callInProgram } from '../calls.js';
 import { failAs } from '../errors.js';
 import { type Body, type Call, request } from '../request.js';
 
@@ -86,8 +90,9 @@ async function localsOf(
   { session, tree, limits }: Adapter,
   at: FrameReference,
 ): Promise<Dap.Variable[]> {
-  const { goroutine, results = [] } = session.run.lastStop ?? {};
-  const returned = at.frame === 0 && at.goroutine === goroutine ? results : [];
+  const { goroutine, reasons, results = [] } = session.run.lastStop ?? {};
+  const returned =
+    at.frame === 0 && at.goroutine === goroutine && !reasons?.includes('call') ? results : [];
   const items = returned.map((result) => itemOfCopy(result, `(returned) ${result.name}`));
   return tree.list([...items, ...(await session.inspector.frame(at, limits))], at);
 }
@@ -106,12 +111,22 @@ async function assign(
   expression: string,
   value: string,
   at: FrameReference,
-  { afterwards }: Call,
+  call: Call,
 ): Body<Dap.SetVariableResponse> {
   const { variables, inspector } = adapter.stopped();
   // The editor offers the text that we showed for editing, with an unsigned number's second form.
-  await variables.set(expression, value.replace(/^(\d+) = 0x[\da-f]+$/, '$1'), at);
-  afterwards(() => adapter.invalidate('variables'));
+  const source = value.replace(/^(\d+) = 0x[\da-f]+$/, '$1');
+  try {
+    await variables.set(expression, source, at);
+    call.afterwards(() => adapter.invalidate('variables'));
+  } catch (error) {
+    if (!(error instanceof NeedsMemoryError)) throw error;
+    if (holdsAddress(expression))
+      throw new SondeError(
+        'a new value needs a function call, which may move this variable; assign one that the program has',
+      );
+    await callInProgram(adapter, `${expression} = ${source}`, at, call);
+  }
   const { evaluateName: _, ...shown } = adapter.tree.present(
     await inspector.evaluate(expression, at, adapter.limits),
     at,

@@ -20,6 +20,11 @@ export function byAddress({ type, address }: Variable): string | undefined {
   return address === 0n ? undefined : `(*(*${quote(type)})(${hex(address)}))`;
 }
 
+/** Whether it is built on `byAddress`, and so is good only until a stack moves. */
+export function holdsAddress(expression: string): boolean {
+  return expression.includes('(*(*"');
+}
+
 export function globalExpression(symbol: string): string | undefined {
   const path = packageOf(symbol);
   const name = symbol.slice(path.length + 1);
