@@ -75,6 +75,10 @@ export class Engine {
     return handle;
   }
 
+  get isHalting(): boolean {
+    return this.isHaltRequested;
+  }
+
   /** Makes `run` return soon. It holds until `clearHalt`, so it cannot fall between two runs. */
   halt({ keepsStep = false } = {}): void {
     this.haltEndsStep ||= !keepsStep;

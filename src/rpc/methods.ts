@@ -12,6 +12,7 @@ import { recorderMethods } from './requests/recorder.js';
 import { recordingMethods } from './requests/recordings.js';
 import { runningMethods } from './requests/running.js';
 import { symbolMethods } from './requests/symbols.js';
+import { systemCallMethods } from './requests/system-calls.js';
 import { unsupportedMethods } from './requests/unsupported.js';
 import { Served } from './served.js';
 
@@ -23,6 +24,7 @@ export const METHODS = {
   ...programMethods,
   ...recordingMethods,
   ...symbolMethods,
+  ...systemCallMethods,
   ...unsupportedMethods,
   ...extensionMethods,
   ...recorderMethods,

@@ -28,12 +28,16 @@ export interface Server {
 }
 
 /** What the prompt needs: a `Session` of this process, or one that is behind a server. */
-export type Debugger = Omit<Reachable<Session>, Parts | 'facts' | 'inspector' | 'navigation'> & {
+export type Debugger = Omit<Reachable<Session>, Parts | 'facts' | 'inspector' | 'navigation' | 'syscalls'> & {
   readonly [Part in Parts]: Omit<
     Reachable<Session[Part]>,
     'resolve' | 'direction' | 'interruptAndWait' | 'meanwhile' | 'isRunning'
   >;
 } & {
+  readonly syscalls: Pick<
+    Session['syscalls'],
+    'call' | 'setWorkingMemory' | 'descriptors' | 'redirect'
+  >;
   /** Set when the session is behind a server. */
   readonly server?: Server;
 };

@@ -26,9 +26,13 @@ import { type ReplayOptions, replayerFor } from './starting/replay.js';
 import type { RestartOptions, Starter } from './starting/starter.js';
 import { StopDescriber } from './stops.js';
 import { Symbols } from './symbols.js';
+import { SystemCalls } from './system-calls.js';
 import { type FollowPolicy, processHostFor, Targets } from './targets.js';
 import { Variables } from './variables.js';
 import { Views } from './views.js';
+
+const NOT_GO =
+  'this is not a Go program: only machine-level commands work, such as regs, examinemem, syscall, fds and redirect';
 
 /** What lasts from one process to the next. */
 interface Lasting {
@@ -59,6 +63,7 @@ export class Session {
   readonly stacks: Stacks;
   readonly code: Code;
   readonly symbols: Symbols;
+  readonly syscalls: SystemCalls;
   readonly facts: Facts;
   readonly inspector: Inspector;
   readonly navigation: Navigation;
@@ -91,6 +96,7 @@ export class Session {
     this.stacks = new Stacks(context);
     this.code = new Code(context, this.breakpoints);
     this.symbols = new Symbols(context);
+    this.syscalls = new SystemCalls(context, () => !lasting.binaries.localCopyOf);
     this.facts = new Facts(context);
     this.recorder = new Recorder(context, this.run);
     this.inspector = new Inspector(context);
@@ -150,6 +156,7 @@ export class Session {
   /** What the user should know about the binary before trusting what they see. */
   get warnings(): string[] {
     const { binary } = this.first.program.executable;
+    if (!binary.buildInfo) return [NOT_GO];
     const stripped =
       'the binary has no debug information: breakpoints, stepping and stacks work, variables and goroutines do not';
     const warnings = [
@@ -232,7 +239,7 @@ export class Session {
     try {
       await this.restarting;
       await this.run.interruptAndWait();
-      await context.engine.close(how);
+      await this.syscalls.end(how).finally(() => context.engine.close(how));
     } finally {
       this.first.program.executable.binary.close();
       await Promise.all([lasting.starter.cleanUp(), lasting.binaries.close()]);

@@ -13,6 +13,7 @@ import { remoteCode, remoteSymbols, remoteTargets } from './program.js';
 import { remoteRecorder } from './recorder.js';
 import { RemoteRunControl } from './run-control.js';
 import { remoteGoroutines, remoteStacks } from './stacks.js';
+import { remoteSystemCalls } from './system-calls.js';
 
 const GREETING_TIMEOUT_MS = 30_000;
 
@@ -59,6 +60,7 @@ export async function remoteDebugger(
     goroutines: remoteGoroutines(peer),
     stacks: remoteStacks(peer),
     code: remoteCode(peer),
+    syscalls: remoteSystemCalls(peer, run),
     symbols: remoteSymbols(peer),
     targets: remoteTargets(peer),
     recorder: remoteRecorder(peer, run),

@@ -96,6 +96,14 @@ export class RemoteRunControl {
     this.lastStop &&= { ...this.lastStop, unfinishedStep: undefined };
   }
 
+  /** For a request that may block in the program, and that is no run. */
+  interruptibly<T>(request: () => Promise<T>): Promise<T> {
+    this.isRunning = true;
+    return request().finally(() => {
+      this.isRunning = false;
+    });
+  }
+
   interrupt(): void {
     if (!this.isRunning) return;
     this.isInterrupted = true;

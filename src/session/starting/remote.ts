@@ -1,3 +1,4 @@
+import { openObjectFile } from '../../binary/open.js';
 import { attachOnStub, runOnStub } from '../../stubs/extended-mode.js';
 import type { Argument } from '../../stubs/launch-script.js';
 import { reachStub } from '../../stubs/remote-address.js';
@@ -57,7 +58,8 @@ export function remoteStarterFor(options: RemoteOptions): Starter {
 
 async function start(options: RemoteOptions, settings: Settings): Promise<Started> {
   // A stub that is hung up on may kill its process, so a bad path should be found out first.
-  if (options.executable) (await openGoExecutable(options.executable)).close();
+  if (options.executable)
+    (await (options.run ? openGoExecutable : openObjectFile)(options.executable)).close();
   const action = `debug at ${options.address}`;
   const opened = await open(options).catch((error: unknown) => {
     if (!(error instanceof NoProcessError)) throw explainStartFailure(error, action);

@@ -66,7 +66,8 @@ export async function startWith(
   { settings, action, isAttached }: Manner,
   connect: (file: ObjectFile) => Promise<StartedTarget>,
 ): Promise<Started> {
-  const file = await openGoExecutable(path);
+  // A process that is running already can be worked on as a machine, whatever built it.
+  const file = isAttached ? openObjectFile(path) : await openGoExecutable(path);
   const connecting = (async () => connect(file))();
   const [binary, started] = await Promise.allSettled([
     Binary.load(file, settings.debugInfoDirectories),

@@ -14,6 +14,7 @@ import { reverseCommands } from './reverse.js';
 import { runningCommands } from './running.js';
 import { stackCommands } from './stack.js';
 import { symbolCommands } from './symbols.js';
+import { systemCallCommands } from './system-calls.js';
 import { targetCommands } from './targets.js';
 import { viewCommands } from './views.js';
 
@@ -33,6 +34,7 @@ export const allCommands: readonly Command[] = [
   ...codeCommands,
   ...symbolCommands,
   ...fileCommands,
+  ...systemCallCommands,
   ...helpCommands,
   ...generalCommands,
 ];
