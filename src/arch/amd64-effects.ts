@@ -6,6 +6,7 @@ import {
   type RegisterReader,
   UNKNOWN_EFFECT,
 } from './effects.js';
+import { LINUX_CONVENTIONS } from './linux-conventions.js';
 
 const { Mnemonic, OpAccess, OpKind, Register } = iced;
 
@@ -30,14 +31,7 @@ const factory = new iced.InstructionInfoFactory();
 
 export const amd64Effects: EffectDecoder = {
   lookahead: 15,
-  linux: {
-    instruction: Buffer.of(0x0f, 0x05),
-    number: 0,
-    args: [5, 4, 1, 10, 8, 9],
-    result: 0,
-    signalReturn: Buffer.from('48c7c00f000000', 'hex'),
-    restartsLate: true,
-  },
+  linux: LINUX_CONVENTIONS.amd64,
   effectOf(code, address) {
     const decoder = new iced.Decoder(64, code, iced.DecoderOptions.None);
     decoder.ip = address;

@@ -1,7 +1,7 @@
 // Loads and stores are a few regular groups of the encoding, so they are decoded here.
 
 import { arm64 } from './arm64.js';
-import { bits, littleEndianWord, numbers, signedBits } from './describing.js';
+import { bits, littleEndianWord, signedBits } from './describing.js';
 import {
   type Effect,
   type EffectDecoder,
@@ -9,6 +9,7 @@ import {
   type RegisterReader,
   UNKNOWN_EFFECT,
 } from './effects.js';
+import { LINUX_CONVENTIONS } from './linux-conventions.js';
 
 const SVC = 0xd4000001;
 const ZERO_REGISTER = 31;
@@ -22,14 +23,7 @@ type Direction = 'load' | 'store' | 'both';
 
 export const arm64Effects: EffectDecoder = {
   lookahead: 4 * MAX_EXCLUSIVE_LENGTH,
-  linux: {
-    instruction: littleEndianWord(SVC),
-    number: 8,
-    args: numbers(0, 5),
-    result: 0,
-    signalReturn: littleEndianWord(0xd2801168),
-    restartsLate: false,
-  },
+  linux: LINUX_CONVENTIONS.arm64,
   effectOf(code, address) {
     const word = code.readUInt32LE();
     const isLoadExclusive = isExclusive(word) && bits(word, 22) === 1;

@@ -1,6 +1,7 @@
 // What an instruction does to memory, told before it runs.
 
 import type { RegisterNumber } from './architecture.js';
+import type { LinuxConvention } from './linux-conventions.js';
 
 export interface Span {
   readonly address: bigint;
@@ -24,18 +25,6 @@ export interface PlainEffect {
 }
 
 export type Effect = PlainEffect | { readonly kind: 'system-call' | 'unknown' };
-
-/** How a program calls Linux. */
-export interface LinuxConvention {
-  readonly instruction: Buffer;
-  readonly number: RegisterNumber;
-  readonly args: readonly RegisterNumber[];
-  readonly result: RegisterNumber;
-  /** What comes before the instruction in the code that a signal handler returns to. */
-  readonly signalReturn: Buffer;
-  /** An interrupted call shows as finished, and moves back only when its thread runs again. */
-  readonly restartsLate: boolean;
-}
 
 export interface EffectDecoder {
   /** How much code `effectOf` may want to see. */

@@ -28,7 +28,10 @@ export interface Server {
 }
 
 /** What the prompt needs: a `Session` of this process, or one that is behind a server. */
-export type Debugger = Omit<Reachable<Session>, Parts | 'facts' | 'inspector' | 'navigation' | 'syscalls'> & {
+export type Debugger = Omit<
+  Reachable<Session>,
+  Parts | 'facts' | 'inspector' | 'navigation' | 'syscalls'
+> & {
   readonly [Part in Parts]: Omit<
     Reachable<Session[Part]>,
     'resolve' | 'direction' | 'interruptAndWait' | 'meanwhile' | 'isRunning'

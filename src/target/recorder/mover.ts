@@ -1,4 +1,5 @@
-import { type LinuxConvention, overlaps, type Span } from '../../arch/effects.js';
+import { overlaps, type Span } from '../../arch/effects.js';
+import type { LinuxConvention } from '../../arch/linux-conventions.js';
 import { failureMessage, ignoreFailure } from '../../support/errors.js';
 import type { Registers } from '../registers.js';
 import type { Execution, LiveTarget, Solo, TargetEvent, ThreadId } from '../target.js';
