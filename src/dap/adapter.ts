@@ -49,6 +49,7 @@ export class Adapter {
   readonly breakpoints = new BreakpointSets();
   readonly streams: ProgramStreams;
   readonly cleanUps: (() => Promise<void>)[] = [];
+  private endsSession = false;
   private debugged: { session: Session; reporter: Reporter; console: CommandConsole } | undefined;
 
   constructor(
@@ -142,7 +143,8 @@ export class Adapter {
     try {
       await plainRun?.kill();
       const session = debugged?.session ?? host.shared?.session;
-      if (session && host.shared?.isMulticlient && !terminateDebuggee) {
+      this.endsSession ||= !!terminateDebuggee;
+      if (session && host.shared?.isMulticlient && !this.endsSession) {
         if (suspendDebuggee) await session.run.interruptAndWait();
         await this.breakpoints.clearAll(session);
         return true;

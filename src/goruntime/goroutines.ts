@@ -67,6 +67,25 @@ export function listGoroutines(runtime: GoRuntime): Promise<Goroutine[]> {
   });
 }
 
+/** The live ones in no order, the running ones first. A reader that has enough saves the rest. */
+export async function* scanGoroutines(
+  runtime: GoRuntime,
+  batchSize: number,
+): AsyncGenerator<Goroutine[]> {
+  const [addresses, running] = await Promise.all([allGs(runtime), runningGoroutines(runtime)]);
+  const byAddress = new Map(running.map((goroutine) => [goroutine.record.address, goroutine]));
+  yield [...byAddress.values()].filter(isAlive);
+  for (let start = 0; start < addresses.length; start += batchSize) {
+    const parked = addresses
+      .slice(start, start + batchSize)
+      .filter((address) => !byAddress.has(address));
+    const batch = await Promise.all(
+      parked.map((address) => readGoroutine(runtime, address).catch(ignoreFailure)),
+    );
+    yield batch.filter((goroutine) => goroutine !== undefined).filter(isAlive);
+  }
+}
+
 export async function findGoroutine(runtime: GoRuntime, id: number): Promise<Goroutine> {
   const hasId = (goroutine: Goroutine): boolean => goroutine.id === id;
   const found =

@@ -1,7 +1,12 @@
 // Filtering, grouping and paging of the list of goroutines.
 
 import { waitersOfChannel } from '../goruntime/channels.js';
-import { findGoroutine, type Goroutine, listGoroutines } from '../goruntime/goroutines.js';
+import {
+  findGoroutine,
+  type Goroutine,
+  listGoroutines,
+  scanGoroutines,
+} from '../goruntime/goroutines.js';
 import { labelsOf } from '../goruntime/labels.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { groupBy } from '../support/collections.js';
@@ -29,6 +34,8 @@ export interface GoroutineQuery {
   /** The page: how many matches to skip, and how many to take. Groups are made of the page. */
   readonly start?: number;
   readonly count?: number;
+  /** Any `count` will do, not the lowest ids: the rest of a crowd is then never read. */
+  readonly isSample?: boolean;
   readonly groupBy?: GoroutineProperty;
   readonly maxGroups?: number;
   readonly maxGroupMembers?: number;
@@ -83,16 +90,36 @@ export async function selectGoroutines(
 ): Promise<Selected> {
   const { filters = [], start = 0, count = Infinity } = query;
   const tests = await Promise.all(filters.map((filter) => testOf(runtime, filter, evaluate)));
-  let matches = await listGoroutines(runtime);
-  for (const [index, test] of tests.entries()) {
-    const verdicts = await mapInBatches(matches, test);
-    matches = matches.filter((_, at) => verdicts[at] !== !!filters[index]?.isNegated);
-  }
+  const matching = async (candidates: Goroutine[]): Promise<Goroutine[]> => {
+    let kept = candidates;
+    for (const [index, test] of tests.entries()) {
+      const verdicts = await mapInBatches(kept, test);
+      kept = kept.filter((_, at) => verdicts[at] !== !!filters[index]?.isNegated);
+    }
+    return kept;
+  };
+  const matches = await (query.isSample
+    ? sample(runtime, start + count, matching)
+    : matching(await listGoroutines(runtime)));
   const page = matches.slice(start, start + count);
   const known = listed(runtime);
   for (const goroutine of page) known.set(goroutine.id, goroutine);
   const next = start + count < matches.length ? start + count : undefined;
   return { ...(await group(runtime, page, query)), next };
+}
+
+/** One more than `count`, if there are more. */
+async function sample(
+  runtime: GoRuntime,
+  count: number,
+  matching: (batch: Goroutine[]) => Promise<Goroutine[]>,
+): Promise<Goroutine[]> {
+  const found: Goroutine[] = [];
+  for await (const batch of scanGoroutines(runtime, BATCH_SIZE)) {
+    if (found.push(...(await matching(batch))) > count) break;
+  }
+  const byId = (left: Goroutine, right: Goroutine): number => left.id - right.id;
+  return [...found.slice(0, count).sort(byId), ...found.slice(count, count + 1)];
 }
 
 async function testOf(

@@ -185,6 +185,18 @@ test('a client that vanishes mid-run leaves no process, and an attached one runs
   }
 });
 
+test('a -trimpath build binds by the editor’s path, and shows it in stacks', async () => {
+  const editor = startAdapter({ cwd: FIXTURES });
+  await editor.greet();
+  await editor.begin({ mode: 'exec', program: await build('places', { flags: ['-trimpath'] }) });
+  const { file: path, line } = markersOf('places').get('square-area');
+  await editor.ask('setBreakpoints', { source: { path }, breakpoints: [{ line }] });
+  expect((await editor.run('configurationDone')).frames[0]).toMatchObject({
+    source: { path },
+    line,
+  });
+});
+
 test('attaches through a remote stub, and keeps steps in the user’s code', async () => {
   const editor = startAdapter();
   await editor.greet();

@@ -111,6 +111,7 @@ async function runCommand(
   const { output, exit } = await adapter.inTurn(() => console.execute(at, line));
   afterwards(async () => {
     if (exit) {
+      if (exit === 'detach' && !adapter.host.shared) await session.close('detach');
       await adapter.release();
       return connection.emit('terminated', undefined);
     }

@@ -88,11 +88,11 @@ async function listThreads({
   if (hideSystemGoroutines) filters.push({ kind: 'user' });
   const { goroutine: selected, thread } = await goroutines.selection();
   const page = await goroutines
-    .list({ filters, count: MAX_THREADS, labels: showPprofLabels.length > 0 })
+    .list({ filters, count: MAX_THREADS, isSample: true, labels: showPprofLabels.length > 0 })
     .catch(ignoreFailure);
   if (page?.next)
     connection.say(
-      `Only the first ${MAX_THREADS} goroutines are shown; "goroutineFilters" narrows the list.`,
+      `Only ${MAX_THREADS} goroutines are shown; "goroutineFilters" narrows the list.`,
     );
   const listed = [...(page?.goroutines ?? [])];
   if (selected && !listed.some(({ id }) => id === selected))
