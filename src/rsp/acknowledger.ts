@@ -9,23 +9,42 @@ export interface Line {
   readonly noisyBytesPerSecond?: number;
 }
 
+interface Request {
+  readonly packet: string;
+  readonly resumes: boolean;
+  /** `perhaps`: one stray byte came where the ack should have. */
+  isAcked: 'no' | 'perhaps' | 'yes';
+  /** The greeting has been sent after it, and not yet answered. */
+  isInDoubt: boolean;
+  /** Its reply, if that came during the doubt. */
+  lateReply?: string;
+}
+
 const MAX_RETRIES = 12;
 const QUIET_MS = 400;
 
-/** Acks and retransmission, for one request at a time. */
+/**
+ * Acks and retransmission, for one request at a time.
+ *
+ * Packets have no numbers, so silence may mean a lost request or a slow stub, and a resume that is
+ * sent twice loses a stop. So after silence the greeting goes first: the request was lost only if
+ * the greeting's answer overtakes its own. That also restores the features that gdbserver forgets
+ * when noise puts a non-digit in a checksum.
+ */
 export class Acknowledger {
-  /** `perhaps`: a stray byte came where the ack should have. */
-  private request:
-    | { packet: string; resumes: boolean; isAcked: 'no' | 'perhaps' | 'yes' }
-    | undefined;
+  private request: Request | undefined;
+  private greeting: { readonly packet: string; readonly reply: string } | undefined;
   private lastReply: string | undefined;
   private retries = 0;
+  /** Meaningless bytes since we last wrote. */
+  private strays = 0;
   private timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly line: Line) {}
 
   onSent(packet: string, resumes: boolean): void {
-    this.request = { packet, resumes, isAcked: 'no' };
+    this.request = { packet, resumes, isAcked: 'no', isInDoubt: false };
+    this.strays = 0;
     this.watchForQuiet(packet.length);
   }
 
@@ -39,24 +58,28 @@ export class Acknowledger {
     if (this.request) this.watchForQuiet(0);
   }
 
-  /** The payload, if the event is a packet that has not been seen before. */
+  /** The request's reply, once the event makes it certain. */
   accept(event: WireEvent): string | undefined {
     const { request, line } = this;
     const isNoisy = line.noisyBytesPerSecond !== undefined;
     if (event.kind === 'packet') {
       line.write('+');
-      // The stub repeats its last reply if it missed our ack, and has then not seen the request.
-      if (isNoisy && request?.isAcked === 'no' && event.payload === this.lastReply)
-        return undefined;
-      this.lastReply = event.payload;
-      return event.payload;
+      return isNoisy ? this.sortOut(event.payload) : event.payload;
     }
     // A packet's end without its start.
     const isHeadless = isNoisy && event.kind === 'noise' && event.character === '#';
-    if (event.kind === 'corrupt' || isHeadless) this.retry('-');
-    else if (request && request.isAcked !== 'yes') {
-      request.isAcked = event.kind === 'ack' ? 'yes' : event.kind === 'nak' ? 'no' : 'perhaps';
-      if (event.kind === 'nak') this.retry(request.packet);
+    if (event.kind === 'corrupt' || isHeadless) {
+      this.retry('-');
+      // Its checksum is still to come, and is no ack.
+      if (isHeadless) this.strays = 1;
+    } else if (event.kind === 'noise') {
+      this.strays++;
+      if (request && request.isAcked !== 'yes')
+        request.isAcked = this.strays === 1 ? 'perhaps' : 'no';
+      // After several, a plus or minus is a part of a packet that lost its start.
+    } else if (request && request.isAcked !== 'yes' && (!isNoisy || this.strays < 2)) {
+      request.isAcked = event.kind === 'ack' ? 'yes' : 'no';
+      if (event.kind === 'nak' && !request.isInDoubt) this.retry(request.packet);
     }
     return undefined;
   }
@@ -65,26 +88,49 @@ export class Acknowledger {
     clearTimeout(this.timer);
   }
 
+  private sortOut(payload: string): string | undefined {
+    const { request, greeting, lastReply } = this;
+    this.lastReply = payload;
+    if (!request) return undefined;
+    if (payload === greeting?.reply) {
+      // Any ack so far may have been the greeting's.
+      request.isAcked = 'no';
+      if (!request.isInDoubt) return undefined;
+      request.isInDoubt = false;
+      if (request.lateReply === undefined) this.retry(request.packet);
+      return request.lateReply;
+    }
+    // The stub repeats its last reply if it missed our ack, and has then not seen the request.
+    if (request.isAcked === 'no' && payload === lastReply) return undefined;
+    if (request.packet.startsWith('$qSupported'))
+      this.greeting = { packet: request.packet, reply: payload };
+    if (!request.isInDoubt) return payload;
+    request.lateReply ??= payload;
+    return undefined;
+  }
+
   private watchForQuiet(bytesToSend: number): void {
     const speed = this.line.noisyBytesPerSecond;
     if (!speed) return;
     this.stop();
-    // Waiting longer each time keeps a slow stub from being asked twice.
     const patience = QUIET_MS * (1 + this.retries) + (1000 * bytesToSend) / speed;
-    this.timer = setTimeout(
-      () => setImmediate((timer) => timer === this.timer && this.onQuiet(), this.timer),
+    // What has arrived meanwhile is read first, and starts a new timer.
+    const timer = setTimeout(
+      () => setImmediate(() => timer === this.timer && this.onQuiet()),
       patience,
     );
+    this.timer = timer;
   }
 
   private onQuiet(): void {
-    const { request } = this;
+    const { request, greeting } = this;
     if (!request) return;
+    const isRunning =
+      request.resumes && request.isAcked !== 'no' && request.lateReply === undefined;
     if (this.line.dropPartial()) this.retry('-');
-    // A running program is rightly silent, and resuming it twice would lose a stop.
-    else if (request.isAcked === 'no' || (request.isAcked === 'perhaps' && !request.resumes)) {
-      request.isAcked = 'no';
-      this.retry(request.packet);
+    else if (!isRunning) {
+      request.isInDoubt = greeting !== undefined;
+      this.retry(greeting?.packet ?? request.packet);
     }
   }
 
@@ -92,6 +138,7 @@ export class Acknowledger {
     if (++this.retries > MAX_RETRIES) this.line.fail('the line damages every packet');
     else {
       this.line.write(text);
+      this.strays = 0;
       this.watchForQuiet(text.length);
     }
   }

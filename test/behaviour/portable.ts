@@ -118,8 +118,9 @@ async function countsEveryHit({ session, run, where, functions }: Driver) {
   expect((await functions()).slice(0, 2)).toEqual(['main.visit', 'main.worker']);
   expect(await run('goroutines')).toMatch(/^\* Goroutine \d+ - User: .* main\.visit .*\(thread/m);
   expect((await functions(1)).slice(-4)).toEqual(stackOf('crowd'));
-  // The runtime's second goroutine is parked for all of a short run.
-  expect((await functions(2)).at(-1)).toBe('runtime.goexit');
+  const { goroutines } = await session.goroutines.list();
+  const parked = goroutines.find(({ id, thread }) => id !== 1 && thread === undefined);
+  expect((await functions(parked.id)).at(-1)).toBe('runtime.goexit');
   await run('break survive');
   do await run('continue');
   while ((await where()) === 'visit');

@@ -47,7 +47,7 @@ describe('gdbserver over a pseudo-terminal', () => {
     start: async (executable) => {
       const { device, folder } = await ptyTo((scratch) => `PTY,link=${scratch}/theirs,rawer`);
       await expect.poll(() => existsSync(join(folder, 'theirs'))).toBe(true);
-      background('gdbserver', ['--once', join(folder, 'theirs'), executable]);
+      background('gdbserver', [join(folder, 'theirs'), executable]);
       return Session.remote({ address: device, baud: 115_200, executable });
     },
   });

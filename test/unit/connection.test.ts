@@ -5,9 +5,9 @@ import { encodePacket } from '../../src/rsp/framing.js';
 import { ConnectionLostError } from '../../src/support/errors.js';
 
 /** A peer whose every byte the test chooses. */
-function wire(options = {}) {
+function wire(options = {}, line = {}) {
   const [input, output] = [new PassThrough(), new PassThrough()];
-  const connection = new Connection({ input, output }, options);
+  const connection = new Connection({ input, output, ...line }, options);
   onTestFinished(() => connection.close());
   const heard = async () => {
     await new Promise(setImmediate);
@@ -83,4 +83,21 @@ test('a line that damages everything ends the session', async () => {
   await heard();
   await say('-'.repeat(20));
   expect(await failure).toBe('the line damages every packet');
+});
+
+test.each([
+  ['a slow stub is not asked twice', `+${encodePacket('S05')}`, '++'],
+  ['a lost request is sent again', '', `+${encodePacket('c')}`],
+])('after silence on a noisy line, %s', async (_, lateAnswer, expected) => {
+  const { connection, heard, say } = wire({}, { noisyBytesPerSecond: 1e6 });
+  const greeted = connection.request('qSupported');
+  await heard();
+  await say(`+${encodePacket('features')}`);
+  await greeted;
+  const stopped = connection.resume('c');
+  expect(await heard()).toBe(encodePacket('c'));
+  await expect.poll(heard).toBe(encodePacket('qSupported'));
+  expect(await say(`${lateAnswer}+${encodePacket('features')}`)).toBe(expected);
+  if (!lateAnswer) await say(`+${encodePacket('S05')}`);
+  expect(await stopped).toBe('S05');
 });
