@@ -36,7 +36,7 @@ export const amd64: Architecture = {
   closureContext: 1,
   calleeSaved: [3, 6, 12, 13, 14, 15],
   abi: { integers: [0, 3, 2, 5, 4, 8, 9, 10, 11], floats: numbers(17, 31) },
-  debugCall: { status: 12, stackNeeded: 256, noOperation: Buffer.of(0x90) },
+  debugCall: { status: 12, stackNeeded: 256, inPlaceOfTrap: Buffer.of(0x90) },
   goroutinePointer: { threadLocalBase: 58, register: 14 },
   signalContext: { offsets: [40], order: [...numbers(8, 15), 5, 4, 6, 3, 1, 0, 2, 7, 16] },
   callbackFrames: {

@@ -128,7 +128,8 @@ export interface Architecture extends WordFormat {
     readonly status: RegisterNumber;
     /** The free stack that the protocol needs. */
     readonly stackNeeded: number;
-    readonly noOperation: Buffer;
+    /** What lets the protocol go on with no debugger, as long as a trap. */
+    readonly inPlaceOfTrap: Buffer;
   };
   readonly goroutinePointer: GoroutinePointer;
   readonly signalContext: SignalContext;

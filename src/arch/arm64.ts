@@ -67,7 +67,8 @@ export const arm64: Architecture = {
   closureContext: 26,
   calleeSaved: numbers(19, FP),
   abi: { integers: numbers(0, 15), floats: numbers(V0, V0 + 15) },
-  debugCall: { status: 20, stackNeeded: 288, noOperation: littleEndianWord(0xd503201f) },
+  // ldr x30, [sp], since it is left to the debugger to restore the link register.
+  debugCall: { status: 20, stackNeeded: 288, inPlaceOfTrap: littleEndianWord(0xf94003fe) },
   goroutinePointer: { register: 28 },
   signalContext: { offsets: [312], order: numbers(0, PC) },
   callbackFrames: {

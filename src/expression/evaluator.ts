@@ -1,6 +1,6 @@
 import { arrayOf, pointerTo, type Type } from '../binary/types.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
-import { failureMessage, SondeError } from '../support/errors.js';
+import { failureMessage, ignoreFailure, SondeError } from '../support/errors.js';
 import { closestWords } from '../support/words.js';
 import { functionValue } from '../values/containers.js';
 import { dereference, integerValue, isInTarget, type Value } from '../values/value.js';
@@ -253,7 +253,7 @@ export class Evaluator {
       if (only && !extra) return only.value;
       throw new SondeError(`${this.textOf(callee)} returns ${returned.length} values, not one`);
     }
-    if (isBuiltin(callee))
+    if (await this.isBuiltin(callee))
       return callBuiltin(this.runtime, this.textOf(callee), await this.inOrder(args));
     const type = await this.type(callee);
     const [argument, extra] = args;
@@ -265,7 +265,7 @@ export class Evaluator {
   private async callProgram(node: NodeOf<'call'>): Promise<Result[] | undefined> {
     const { caller } = this;
     const { callee, args, spreads } = node;
-    if (isBuiltin(callee) || (await this.findType(callee))) return undefined;
+    if ((await this.isBuiltin(callee)) || (await this.findType(callee))) return undefined;
     const generic = await findGeneric(this.scope, callee, (argument) => this.type(argument));
     const called = generic ?? (await this.value(callee));
     const name = this.textOf(callee);
@@ -279,6 +279,13 @@ export class Evaluator {
         : await this.inOrder(args);
     if (only && operands.length === 0) throw new SondeError(`${this.textOf(only)} returns nothing`);
     return callFunction(caller, { name, called, operands, spreads });
+  }
+
+  /** A variable called `max` or `len` is common. Only a function hides the built-in, in a `call`. */
+  private async isBuiltin(callee: Node): Promise<boolean> {
+    if (callee.kind !== 'name' || !BUILTINS.includes(callee.name)) return false;
+    const own = this.caller && (await this.value(callee).catch(ignoreFailure));
+    return own?.type.kind !== 'func';
   }
 
   /** One after the other, since any of them may run the program. */
@@ -295,11 +302,6 @@ export class Evaluator {
   private textOf({ start, end }: Node): string {
     return this.source.slice(start, end);
   }
-}
-
-/** A variable called `max` or `len` is common, and is seldom a function. */
-function isBuiltin(callee: Node): boolean {
-  return callee.kind === 'name' && BUILTINS.includes(callee.name);
 }
 
 function unknownName(name: string, similar?: string): never {

@@ -9,7 +9,8 @@ import type { GoRuntime } from '../goruntime/runtime.js';
 import { ignoreFailure, SondeError } from '../support/errors.js';
 import { closestWords } from '../support/words.js';
 import { functionValue, openChannel, openFunction } from '../values/containers.js';
-import { dereference, fieldOf, type Value } from '../values/value.js';
+import { LocalMemory } from '../values/local-memory.js';
+import { computedValue, dereference, fieldOf, readBytes, type Value } from '../values/value.js';
 import { contentOf } from './comparisons.js';
 
 /** A type, and the embedded fields that lead to it. */
@@ -41,7 +42,8 @@ export async function memberOf(runtime: GoRuntime, operand: Value, name: string)
     }
     if (found) return follow(value, [...found.path, found.field]);
     for (const route of level) {
-      const receiver = (): Promise<Value> => follow(value, route.path);
+      const receiver = async (): Promise<Value> =>
+        follow(operand.type.kind === 'interface' ? await copyOf(value) : value, route.path);
       const [method] = methodsNamed(runtime.program, route.type, name);
       if (method) return functionValue(runtime, method, receiver);
     }
@@ -84,6 +86,12 @@ async function holderOf(runtime: GoRuntime, operand: Value): Promise<Value> {
       : await contentOf(runtime, operand);
   if (holder) return holder;
   throw new SondeError(`the ${type.name} is nil`);
+}
+
+/** What an interface holds has no address in Go, and may be shared or read-only. */
+async function copyOf(value: Value): Promise<Value> {
+  const isOurs = value.members || value.heap instanceof LocalMemory;
+  return isOurs ? value : computedValue(value.heap, value.type, await readBytes(value));
 }
 
 async function follow(start: Value, path: readonly Field[]): Promise<Value> {

@@ -40,6 +40,8 @@ export class Recorder {
       throw new SondeError(`the limit must be above 0, and at most ${MAX_LIMIT / 2 ** 20} MiB`);
     if (engine.processes.all().length > 1)
       throw new SondeError('cannot record while several processes are being debugged');
+    if (engine.calls.isAnyInFlight)
+      throw new SondeError('cannot record during a call; "continue" finishes it');
     // This says what is wrong with a stripped binary.
     debuggee.runtime.type('runtime.m');
     await recorder.start({ target: debuggee.target, thread }, guideTo(debuggee), limit);

@@ -30,6 +30,7 @@ describe.each(GO_VERSIONS)('Go $go', (variant) => {
       call Point{2, 3}.Sum() => ~r0: 5
       call next() + next() => : 3
       call count = 0 => done
+      call max(1, 2) + min(1, 2) => : 101
       call apply(double, 4) => ~r0: 8
       call total(point) + total(Point{5, 5}) + total(shape) => : 20
       call sum(1) + sum(1, 2) + sum(1, 2, 3) + sum(0, numbers...) => : 16
@@ -57,6 +58,7 @@ describe.each(GO_VERSIONS)('Go $go', (variant) => {
       call add(1, label(2)) => Command failed: argument 2 of add: cannot use string as int
       call 1 + divide(1, 1) => Command failed: divide returns 2 values, not one
       call total(5) => Command failed: int does not implement main.Summer
+      call shape.Move(1) => Command failed: main.(*Point).Move needs a pointer…
       call missing() => Command failed: missing is a nil function
       call local() => Command failed: local is neither a type nor a function
       call Larger(int8(1), 2) => Command failed: the binary has no instance of Larger…
@@ -73,7 +75,9 @@ describe.each(GO_VERSIONS)('Go $go', (variant) => {
   test('a call stops at breakpoints, and several can be under way', async () => {
     const user = await debug('calls', variant);
     const { session, run, where } = user;
-    expect(await run('call main.add(1, 2)')).toContain('cannot call a function: the thread runs no');
+    expect(await run('call main.add(1, 2)')).toContain(
+      'cannot call a function: the thread runs no',
+    );
     await run('break @ready', 'continue', 'break @paused', 'call paused(3) * 10');
     expect(await where()).toBe('paused');
     expect(await answer(user, 'call add(n, n)')).toBe('~r0: 6');
@@ -108,7 +112,7 @@ test('500 allocating calls under GOGC=1 leave the program right', async () => {
     Number((await session.variables.evaluate('runtime.memstats.numgc')).value);
   const before = await cycles();
   for (let index = 0; index < 500; index++) {
-    const end = await session.run.call(`keep(&Named{&Point{${index}, 0}, "n${index}"}, "-kept")`);
+    const end = await session.run.call(`keep(&Named{Name: "n${index}"}, "-kept")`);
     expect(end.results[0].value).toBe(String(index + 1));
   }
   expect(await cycles()).toBeGreaterThan(before + 50);

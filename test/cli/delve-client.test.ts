@@ -63,7 +63,6 @@ const DIFFERENCES = {
   values: {
     'locals ^\\.': "the compiler's temporaries are left out",
     'print nope': 'the error has a hint',
-    'call double(2)': 'sonde cannot',
     'dump /dev/null': 'sonde cannot',
   },
   watched: {},

@@ -186,7 +186,7 @@ async function eraseProtocolTraps(debuggee: Debuggee): Promise<void> {
   for (const fn of names.flatMap((name) => program.functionsNamed(name))) {
     for (const { address, bytes } of await debuggee.instructionsOf(fn)) {
       if (debugCall && trapInstructions[0]?.equals(bytes))
-        await target.memory.write(address, debugCall.noOperation);
+        await target.memory.write(address, debugCall.inPlaceOfTrap);
     }
   }
 }

@@ -5,7 +5,7 @@
 // each new entry is also shown to it. The goroutine cannot be preempted until that is done, and so
 // marking cannot end in between.
 
-import type { Type } from '../../binary/types.js';
+import { pointerTo, type Type } from '../../binary/types.js';
 import type { Caller, MachineCall } from '../../expression/calls/caller.js';
 import { requireDescriptor } from '../../expression/calls/materialise.js';
 import { builtinType } from '../../expression/operands.js';
@@ -41,7 +41,7 @@ export class ProgramCaller implements Caller {
   /** From now on code can run. What was held before is forgotten, since the program has run. */
   async open(injection: Injection): Promise<void> {
     const { memory } = this.runtime;
-    const pointer = builtinType(memory, 'unsafe.Pointer');
+    const pointer = pointerTo(builtinType(memory, 'uint8'), memory.format.pointerSize);
     const descriptor = await requireDescriptor(this, pointer);
     runtimeFunction(this.runtime, 'runtime.memclrHasPointers');
     await injection.enter();
