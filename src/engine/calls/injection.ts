@@ -24,6 +24,8 @@ import { type CallSite, refusal } from './safety.js';
 const DISPATCHER = 'runtime.debugCallV2';
 /** The largest that the runtime offers. */
 const FRAME_SIZE = 65536;
+/** In `runtime.g` since Go 1.21. */
+const PARENT = 'parentGoid';
 const Status = { ready: 0n, returned: 1n, panicked: 2n, refused: 8n, restore: 16n } as const;
 
 /** Not a `SondeError`, so that nothing takes it for a fault of the expression. */
@@ -58,7 +60,12 @@ export class Injection {
     if (arrival.runtime !== this.debuggee.runtime) return false;
     const isDispatcher = this.debuggee.program.functionAt(arrival.pc)?.name === DISPATCHER;
     const { goroutine } = await arrival.owner();
-    return !!goroutine && goroutine.id === (isDispatcher ? this.site.goroutine.id : this.helper);
+    if (!goroutine) return false;
+    const { id } = this.site.goroutine;
+    if (isDispatcher) return goroutine.id === id;
+    const { record } = goroutine;
+    if (record.has(PARENT) && record.unsigned(PARENT) === BigInt(id)) this.helper ??= goroutine.id;
+    return goroutine.id === this.helper;
   }
 
   async enter(): Promise<void> {
@@ -73,9 +80,11 @@ export class Injection {
     await this.writeWord(sp, registers.require(arch.link?.register ?? arch.pc));
     await this.writeWord(sp - 2n * word, BigInt(FRAME_SIZE));
     this.saved = await target.saveRegisters(this.thread);
-    if (arch.link) await this.set(arch.link.register, registers.pc);
-    await this.set(arch.sp, sp);
-    await this.set(arch.pc, entry);
+    await Promise.all([
+      arch.link && this.set(arch.link.register, registers.pc),
+      this.set(arch.sp, sp),
+      this.set(arch.pc, entry),
+    ]);
     const stopped = await this.run();
     if (this.status === Status.refused) {
       const reason = await readGoString(target.memory, this.argumentArea(stopped));
@@ -91,15 +100,17 @@ export class Injection {
     if (layout.size > FRAME_SIZE)
       throw refusal(`its arguments take ${layout.size} bytes, and the most is ${FRAME_SIZE}`);
     const registers = await this.registers();
-    for (const [index, slot] of layout.parameters.entries())
-      await this.writeSlot(registers, slot, args[index] as Buffer);
-    if (closure !== undefined) await this.set(arch.closureContext, closure);
-    if (arch.link) await this.set(arch.link.register, this.returnAddress);
-    else {
-      const sp = registers.sp - BigInt(arch.pointerSize);
-      await Promise.all([this.writeWord(sp, this.returnAddress), this.set(arch.sp, sp)]);
-    }
-    await this.set(arch.pc, entry);
+    const sp = registers.sp - BigInt(arch.pointerSize);
+    await Promise.all([
+      ...layout.parameters.flatMap((slot, index) =>
+        this.writeSlot(registers, slot, args[index] as Buffer),
+      ),
+      closure !== undefined && this.set(arch.closureContext, closure),
+      ...(arch.link
+        ? [this.set(arch.link.register, this.returnAddress)]
+        : [this.writeWord(sp, this.returnAddress), this.set(arch.sp, sp)]),
+      this.set(arch.pc, entry),
+    ]);
     const stopped = await this.run();
     if (this.status === Status.panicked)
       throw new Panic(
@@ -136,17 +147,18 @@ export class Injection {
     throw new SondeError(`the goroutine's stack has no frame of ${DISPATCHER}`);
   }
 
-  /** The new goroutine is sure to start on our thread, but not to stay there. */
   private watchHelper(): void {
     const { runtime, traps, program, target } = this.debuggee;
     const { entry } = runtimeFunction(runtime, 'runtime.debugCallWrap1');
     const [start, guard] = [traps.group(), traps.group()];
     this.traps.push(start, guard);
-    start.at(entry, async (arrival) => {
-      if (arrival.thread !== this.thread) return;
-      this.helper = (await arrival.owner()).goroutine?.id;
-      start.dispose();
-    });
+    // The new goroutine is sure to start on our thread, but not to stay there.
+    if (!this.site.goroutine.record.has(PARENT))
+      start.at(entry, async (arrival) => {
+        if (arrival.thread !== this.thread) return;
+        this.helper = (await arrival.owner()).goroutine?.id;
+        start.dispose();
+      });
     // A value that we put in an interface can lack methods. To call one is fatal, unlike a panic.
     for (const unreachable of program.functionsNamed(UNREACHABLE_METHOD)) {
       guard.at(unreachable.entry, async (arrival) => {
@@ -165,19 +177,21 @@ export class Injection {
     return registers;
   }
 
-  private async writeSlot(registers: Registers, slot: Slot, bytes: Buffer): Promise<void> {
+  private writeSlot(registers: Registers, slot: Slot, bytes: Buffer): Promise<void>[] {
     const { target } = this.debuggee;
     if ('offset' in slot) {
       const address = this.argumentArea(registers) + BigInt(slot.offset);
-      return bytes.length > 0 ? target.memory.write(address, bytes) : undefined;
+      return bytes.length > 0 ? [target.memory.write(address, bytes)] : [];
     }
     let start = 0;
-    for (const { place, size = 0 } of slot.pieces) {
+    return slot.pieces.flatMap(({ place, size = 0 }) => {
       const word = Buffer.alloc(target.arch.pointerSize);
       bytes.copy(word, 0, start, start + size);
       start += size;
-      if (place.kind === 'register') await target.writeRegister(this.thread, place.register, word);
-    }
+      return place.kind === 'register'
+        ? target.writeRegister(this.thread, place.register, word)
+        : [];
+    });
   }
 
   private async readSlot(registers: Registers, slot: Slot): Promise<Buffer> {

@@ -14,6 +14,8 @@ import type { StubClient } from './stub-client.js';
 /** A register as the stub sent it. It stays hex, since one that cannot be read is `xx`. */
 type RegisterText = (wire: WireRegister) => string;
 
+type Write = readonly [number: RegisterNumber, bytes: Buffer];
+
 /** The stub's watchpoints live in these. */
 const DEBUG_REGISTER = /^dr\d$/;
 const THREAD_LOCAL_BASE = /^([fg]s_base|tpidr2?)$/;
@@ -23,6 +25,9 @@ export class RemoteRegisters {
   private readonly known = new Map<ThreadId, Promise<RegisterText>>();
   private readonly described = lazy(() => this.describe());
   private readonly layout = lazy(() => this.readLayout());
+  private readonly batches = new Map<ThreadId, { writes: Write[]; done: Promise<void> }>();
+  /** Until the stub turns out to lack `P`, as gdbserver does. */
+  private writesSingly = true;
   private lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -47,8 +52,18 @@ export class RemoteRegisters {
     });
   }
 
+  /** Writes that are asked for together travel together. */
   write(thread: ThreadId, number: RegisterNumber, bytes: Buffer): Promise<void> {
-    return this.inTurn(thread, () => this.writeNow(thread, number, bytes));
+    const batch = getOrCreate(this.batches, thread, () => {
+      const writes: Write[] = [];
+      const done = this.inTurn(thread, () => {
+        this.batches.delete(thread);
+        return this.writeNow(thread, writes);
+      });
+      return { writes, done };
+    });
+    batch.writes.push([number, bytes]);
+    return batch.done;
   }
 
   async save(source: ThreadId): Promise<SavedRegisters> {
@@ -62,7 +77,10 @@ export class RemoteRegisters {
       const changed = readable
         .filter((wire) => now(wire) !== saved(wire))
         .filter(({ name }) => thread === source || !THREAD_LOCAL_BASE.test(name));
-      for (const wire of withoutAliases(changed)) await this.send(thread, wire, saved(wire));
+      await this.send(
+        thread,
+        withoutAliases(changed).map((wire) => [wire, saved(wire)]),
+      );
     };
     return { restore: (thread) => this.inTurn(thread, () => restore(thread)) };
   }
@@ -74,26 +92,41 @@ export class RemoteRegisters {
     return written;
   }
 
-  private async writeNow(thread: ThreadId, number: RegisterNumber, bytes: Buffer): Promise<void> {
-    const wire = (await this.layout()).get(number);
-    if (!wire || bytes.length > wire.size)
-      throw new SondeError(`the target has no register ${number} of ${bytes.length} bytes`);
-    const content = Buffer.alloc(wire.size);
-    if (bytes.length < wire.size) (await this.read(thread)).requireBytes(number).copy(content);
-    bytes.copy(content, this.arch.littleEndian ? 0 : wire.size - bytes.length);
-    await this.send(thread, wire, content.toString('hex'));
+  private async writeNow(thread: ThreadId, writes: readonly Write[]): Promise<void> {
+    const layout = await this.layout();
+    const contents = new Map<WireRegister, Buffer>();
+    for (const [number, bytes] of writes) {
+      const wire = layout.get(number);
+      if (!wire || bytes.length > wire.size)
+        throw new SondeError(`the target has no register ${number} of ${bytes.length} bytes`);
+      const content = contents.get(wire) ?? Buffer.alloc(wire.size);
+      if (bytes.length < wire.size && !contents.has(wire))
+        (await this.read(thread)).requireBytes(number).copy(content);
+      bytes.copy(content, this.arch.littleEndian ? 0 : wire.size - bytes.length);
+      contents.set(wire, content);
+    }
+    await this.send(
+      thread,
+      [...contents].map(([wire, content]) => [wire, content.toString('hex')]),
+    );
   }
 
-  private async send(thread: ThreadId, wire: WireRegister, text: string): Promise<void> {
-    let reply = await this.request(thread, `P${wire.number.toString(16)}=${text}`);
-    if (reply === '') {
-      const file = (await this.readFile(thread)).replaceAll('x', '0');
-      reply = await this.request(
-        thread,
-        `G${file.slice(0, wire.offset * 2)}${text}${file.slice(wire.offset * 2 + text.length)}`,
+  private async send(thread: ThreadId, changes: [WireRegister, string][]): Promise<void> {
+    const action = `write register ${changes.map(([{ name }]) => name).join(', ')}`;
+    if (this.writesSingly) {
+      const replies = await Promise.all(
+        changes.map(([{ number }, text]) =>
+          this.request(thread, `P${number.toString(16)}=${text}`),
+        ),
       );
+      this.writesSingly = !replies.includes('');
+      if (this.writesSingly)
+        return expectOk(Promise.resolve(replies.find((reply) => reply !== 'OK') ?? 'OK'), action);
     }
-    await expectOk(Promise.resolve(reply), `write register ${wire.name}`);
+    let file = (await this.readFile(thread)).replaceAll('x', '0');
+    for (const [{ offset }, text] of changes)
+      file = file.slice(0, offset * 2) + text + file.slice(offset * 2 + text.length);
+    await expectOk(this.request(thread, `G${file}`), action);
   }
 
   private sizeOf(wanted: RegisterNumber): number | undefined {
