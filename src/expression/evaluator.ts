@@ -267,7 +267,7 @@ export class Evaluator {
     const { callee, args, spreads } = node;
     if ((await this.isBuiltin(callee)) || (await this.findType(callee))) return undefined;
     const generic = await findGeneric(this.scope, callee, (argument) => this.type(argument));
-    const called = generic ?? (await this.value(callee));
+    const called = generic ?? (await this.value(callee).catch(caller && blameLinker));
     const name = this.textOf(callee);
     if ('type' in called && called.type.kind !== 'func')
       throw new SondeError(`${name} is neither a type nor a function`);
@@ -302,6 +302,15 @@ export class Evaluator {
   private textOf({ start, end }: Node): string {
     return this.source.slice(start, end);
   }
+}
+
+/** For the name of a function or method that was not found. */
+function blameLinker(error: unknown): never {
+  const reason = error instanceof ExpressionError ? error.reason : '';
+  if (!/^could not find symbol|has no field/.test(reason) || reason.endsWith('?')) throw error;
+  throw new SondeError(
+    `${reason.replace('no field', 'no field or method')}; the linker leaves out a function that is unused, or always inlined`,
+  );
 }
 
 function unknownName(name: string, similar?: string): never {
