@@ -149,7 +149,8 @@ export class SystemCalls {
       for (const thread of moved) {
         const injector = new Injector(engine, debuggee, thread);
         await new Caller(injector, memory).unmap();
-        await injector.reenterOwnCall();
+        // It takes an interrupt, which a remote gdbserver cannot get to every process.
+        if (this.isLocal()) await injector.reenterOwnCall();
       }
     }
   }

@@ -217,6 +217,36 @@ test('files, pipes, terminals and sockets pass both ways', async () => {
   await expect(syscalls.getFds([first.theirs])).rejects.toThrow('cannot receive anon_inode');
 });
 
+test('a remote stub can attach to any program, and its descriptors are listed', async () => {
+  const { pid } = converse('sleep', ['1000']).child;
+  await blockedIn(pid, CLOCK_NANOSLEEP);
+  const [maps, fds] = [mapsOf(pid), fdsOf(pid)];
+  const address = `| gdbserver --attach - ${pid}`;
+  const { session } = drive(await Session.remote({ address, sysroot: '/' }), 'server');
+  expect(await session.syscalls.descriptors()).toEqual(
+    fds.map((fd) => ({ fd, file: readlinkSync(`/proc/${pid}/fd/${fd}`) })),
+  );
+  await session.close();
+  await blockedIn(pid, RESTART);
+  expect([mapsOf(pid), fdsOf(pid)]).toEqual([maps, fds]);
+});
+
+test('calls are refused while recording, and a detach still takes the memory back', async () => {
+  const server = converse(await build('server'), []);
+  const { pid } = server.child;
+  const [address] = await server.see(/127\.0\.0\.1:\d+(?=\n)/);
+  const { session, run } = drive(await Session.attach({ pid }), 'server');
+  await session.syscalls.call('getcwd', [{ size: 8 }, 8]);
+  await session.recorder.start();
+  expect(await run('syscall getpid')).toContain('while replaying or recording');
+  // Only the working memory is marked not to be copied to children.
+  const isLent = () => /^VmFlags:.* dc /m.test(readFileSync(`/proc/${pid}/smaps`, 'utf8'));
+  expect(isLent()).toBe(true);
+  await session.close();
+  expect(isLent()).toBe(false);
+  expect(await (await fetch(`http://${address}/on`)).text()).toBe('hello /on');
+});
+
 test('sonde connect has the commands, and Ctrl-C leaves a call that blocks', async () => {
   const folder = scratchFolder();
   const { pid } = converse('sleep', ['1000']).child;
