@@ -8,7 +8,7 @@ describe.each(['gdbserver', 'lldb'] as const)('under %s', (backend) => {
     const { run, runTo, where, output, session } = await debug('recorded', {}, { backend });
     await runTo('unknown');
     await run('record', 'break @done');
-    const refusal = /about to make system call 99, whose effects sonde does not know/;
+    const refusal = /about to make system call sysinfo, whose effects sonde does not know/;
     expect(await run('continue')).toMatch(refusal);
     await run('rewind');
     expect(await where()).toBe('unknown');
@@ -20,6 +20,16 @@ describe.each(['gdbserver', 'lldb'] as const)('under %s', (backend) => {
     expect(await run('continue')).toContain('exited with status 0');
     expect(output()).toContain('done 298');
   });
+
+  test.each([[[]], [['record']]])(
+    "the program's own trap stops a step, after %j",
+    async (first) => {
+      const { run, where } = await debug('steps', {}, { backend, args: ['hardcoded'] });
+      await run('break runtime.Breakpoint', 'continue', 'clearall', ...first);
+      expect(await run('step-instruction 20')).toContain('[hardcoded-breakpoint] main.hardcoded()');
+      expect(await where()).toBe('after-hardcoded');
+    },
+  );
 
   test('a long run is interrupted, and keeps only its newest part', async () => {
     const { session, run, runTo } = await debug('recorded', {}, { backend, args: ['spin'] });
