@@ -30,7 +30,7 @@ const WITH_ANY_SERVER = commandList(`
 
 const WITH_SONDE = commandList(`
   restart; break @values; continue; view main.Point {X}/{Y}; view; print shape; print -raw origin
-  call fmt.Sprint(origin.X, "a"); skip main; step; skip -clear; step factorial; toggle 6; breakpoints; disassemble; step-instruction
+  call divide(7, 2); skip main; step; skip -clear; step factorial; toggle 6; breakpoints; disassemble; step-instruction
   trace main.factorial; break @grow-after; continue; watch -w launches; continue; clearall
   frame 1 next; goroutines -with userloc main.main; break nope; target list; continue`);
 
