@@ -5,6 +5,7 @@ import { createWriteStream, existsSync, readFileSync } from 'node:fs';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { Readable } from 'node:stream';
 import { SondeError } from '../support/errors.js';
 import type { Stub } from '../target/remote/connect.js';
 import { signalIfAlive } from '../target/remote/interrupter.js';
@@ -33,6 +34,7 @@ export const HOW_TO_GET_RR = 'run "sudo apt-get install rr" on Debian or Ubuntu'
 const WITHOUT_RR =
   'To go backwards without rr, debug as usual and type "record" at a stop shortly before the fault.';
 const ADDRESS = /extended-remote (?:tcp6:\[(.+?)\]|([^:\s]+)):(\d+).*\n/;
+const RESTART_NOTICE = /\p{Cc}\n-{50}\n ---> .*\n-{50}\n/gu;
 const GRACE_MS = 5000;
 const KEPT_COMPLAINT_LENGTH = 8000;
 
@@ -161,10 +163,7 @@ export async function replay(
     const reason = said.trim() || !pid ? gistOf(said) : `it has no process ${pid}; see "rr ps"`;
     throw new SondeError(`rr cannot replay ${trace}: ${reason}`);
   }
-  if (output)
-    child.stderr
-      ?.pipe(createWriteStream('', { fd: output[1], autoClose: false }))
-      .on('error', () => {});
+  if (output) relayErrors(child.stderr, output[1]);
   const [, ipv6, host = ipv6, port] = address;
   const socket = await connectSocket({ host, port: Number(port) }, GRACE_MS).catch(async () => {
     await end();
@@ -172,4 +171,12 @@ export async function replay(
   });
   const explainLoss = (): Promise<string> => end().then(() => gistOf(said));
   return { transport: { input: socket, output: socket, explainLoss }, recording: trace, end };
+}
+
+/** The program's stderr comes mixed with rr's own, less the notice that follows each restart. */
+function relayErrors(stderr: Readable | null, fd: number): void {
+  const copy = createWriteStream('', { fd, autoClose: false }).on('error', () => {});
+  stderr?.on('data', (chunk: Buffer) =>
+    copy.write(chunk.toString('latin1').replace(RESTART_NOTICE, ''), 'latin1'),
+  );
 }

@@ -26,8 +26,13 @@ export function describeStop(stop: Stopped, config: Config): string {
     lines.push(
       `Reached the ${boundary.edge} of the recording${boundary.message ? `. ${boundary.message}` : ''}`,
     );
-  if (when) lines.push(when);
+  if (when) lines.push(describeWhen(when));
   return lines.join('\n');
+}
+
+/** rr says what its number counts, and the recorder gives only the number. */
+export function describeWhen(when: string): string {
+  return when.replace(/^(?=\d+$)/, 'Position: ');
 }
 
 /** `verbosity` adds: 1 names, with types for values; 2 values; 3 a line each; 4 a line a field. */

@@ -2,7 +2,7 @@
 
 import { describe, expect, test } from 'vitest';
 import { debug } from '../support/debug.js';
-import type { Variant } from '../support/fixtures.js';
+import { GO_VERSIONS, type Variant } from '../support/fixtures.js';
 import { RR, WHY_NO_RR } from '../support/rr.js';
 
 const times = (count, command) => Array(count).fill(command);
@@ -57,33 +57,42 @@ function reverseSuite(kind: 'recorder' | 'rr') {
     expect(await run('regs')).toBe(after);
   });
 
-  test('steps keep to their frame through recursion, deferred calls and panics', async () => {
-    const { visit, run, runTo } = await recorded('calls', 'multiply');
-    await runTo('multiply');
-    expect(await visit('rev next', 'rev next')).toEqual(['recurse', 'test']);
-    expect(await run('print n')).toBe('3');
-    await runTo('base');
-    expect(await visit('rev stepout')).toEqual(['recurse']);
-    expect(await run('print n')).toBe('2');
+  test.for(GO_VERSIONS)(
+    'steps keep to their frame through recursion, defers and panics, Go $go',
+    async ({ go }) => {
+      const { visit, run, runTo } = await recorded('calls', 'multiply', { go });
+      await runTo('multiply');
+      expect(await visit('rev step', 'stepout', 'next')).toEqual([
+        'multiply',
+        'recurse',
+        'multiply',
+      ]);
+      expect(await visit('rev next', 'rev next')).toEqual(['recurse', 'test']);
+      expect(await run('print n')).toBe('3');
+      await runTo('base');
+      expect(await visit('rev stepout')).toEqual(['recurse']);
+      expect(await run('print n')).toBe('2');
 
-    await runTo('to-panicking');
-    expect(await visit(...times(5, 'rev step'))).toEqual(
-      'deferring-end cleaned cleaning deferring-end deferring-body'.split(' '),
-    );
-    await runTo('recover');
-    expect(await visit(...times(3, 'rev next'))).toEqual(['rescue', 'panic', 'before-panic']);
-    await runTo('to-faulting');
-    expect(await visit('rev step', 'rev step')).toEqual(['panicking-end', 'rescued']);
-    await runTo('fault');
-    await runTo('recover');
-    expect(await visit('rev stepout', 'rev next')).toEqual(['fault', 'before-fault']);
-    await runTo('calls-end');
-    expect(await visit(...times(3, 'rev next'))).toEqual([
-      'to-faulting',
-      'to-panicking',
-      'to-deferring',
-    ]);
-  });
+      await runTo('to-panicking');
+      expect(await visit(...times(5, 'rev step'))).toEqual(
+        'deferring-end cleaned cleaning deferring-end deferring-body'.split(' '),
+      );
+      await runTo('recover');
+      expect(await visit(...times(3, 'rev next'))).toEqual(['rescue', 'panic', 'before-panic']);
+      await runTo('to-faulting');
+      // Releases differ on the line that a frame returns from after a recovery.
+      expect((await visit('rev step', 'rev step'))[1]).toBe('rescued');
+      await runTo('fault');
+      await runTo('recover');
+      expect(await visit('rev stepout', 'rev next')).toEqual(['fault', 'before-fault']);
+      await runTo('calls-end');
+      expect(await visit(...times(3, 'rev next'))).toEqual([
+        'to-faulting',
+        'to-panicking',
+        'to-deferring',
+      ]);
+    },
+  );
 
   test('breakpoints, watchpoints and checkpoints work both ways', async () => {
     const { visit, run, where, session } = await recorded('main', 'last');
@@ -131,6 +140,9 @@ function reverseSuite(kind: 'recorder' | 'rr') {
     expect(await visit('rev next', 'rev next')).toEqual(['wait', 'go']);
     await runTo('goroutines-end');
     await run('break @handed-over');
+    expect(await run('rev next 2')).toContain('breakpoint hit during rev next');
+    // Running the other way gives that step up.
+    await runTo('goroutines-end');
     expect(await run('origin shared.balance')).toMatch(
       /^Goroutine (?!1 )\d+ is about to write shared.balance\n\told: 105\n\tnew: -1\n/,
     );

@@ -226,8 +226,8 @@ class BackStepPlan {
     const [callee = this.frame] = frames.slice(this.home).filter(({ inlined }) => !inlined);
     const callers = frames
       .slice(frames.indexOf(callee) + 1)
-      .filter(({ name, inlined }) => !inlined && name !== 'runtime.goexit');
-    const isReal = ({ fn }: Frame): boolean => !fn || !isWrapper(fn);
+      .filter(({ fn, name, inlined }) => fn && !inlined && name !== 'runtime.goexit');
+    const isReal = ({ fn }: Frame): boolean => !!fn && !isWrapper(fn);
     const isWanted = (caller: Frame): boolean =>
       isReal(caller) &&
       (this.isInRuntime || !isPrivateRuntime(caller.name)) &&

@@ -13,7 +13,7 @@ import {
   requireNoArguments,
   UsageError,
 } from '../command.js';
-import { describeStop } from '../hit-report.js';
+import { describeStop, describeWhen } from '../hit-report.js';
 import { binaryLocation } from '../locations.js';
 import { describePosition, printSource, reportRun, showStop } from '../stop-report.js';
 
@@ -129,7 +129,7 @@ async function restartAnything(invocation: Invocation): Promise<void> {
     print(`Discarded ${titleOf(breakpoint)}: its variable does not exist here`);
   state.frame = 0;
   print(await describePosition({ ...invocation, at: {} }));
-  if (!session.run.lastStop?.when) print((await session.history.position()) ?? '');
+  if (!session.run.lastStop?.when) print(describeWhen((await session.history.position()) ?? ''));
   await printSource(invocation, await session.stacks.location({}));
 }
 
