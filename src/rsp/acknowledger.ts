@@ -54,6 +54,13 @@ export class Acknowledger {
     this.stop();
   }
 
+  /** A resume whose refusal was garbled looks like a running program, until it ignores this. */
+  onInterrupt(): void {
+    if (this.request?.isAcked !== 'perhaps') return;
+    this.request.isAcked = 'no';
+    this.watchForQuiet(0);
+  }
+
   onBytes(): void {
     if (this.request) this.watchForQuiet(0);
   }

@@ -78,8 +78,10 @@ export class Connection {
   /** Does nothing unless the program runs: a stub would keep the byte for the next resume. */
   interrupt(): void {
     if (!this.isRunning) return;
-    if (this.unanswered[0]?.resumes) this.write(INTERRUPT_BYTE, '^C');
-    else this.wantsInterrupt = true;
+    this.wantsInterrupt = !this.unanswered[0]?.resumes;
+    if (this.wantsInterrupt) return;
+    this.write(INTERRUPT_BYTE, '^C');
+    this.acknowledger?.onInterrupt();
   }
 
   /** Turns acks off if the stub can do without them. */

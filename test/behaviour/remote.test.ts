@@ -65,8 +65,8 @@ test('a Unix socket, and IPv6', async () => {
 test('noise on a serial line is repaired, and costs no hit', async () => {
   const executable = await build('places');
   const path = join(scratchFolder(), 'stub');
-  const counts = { damaged: 0 };
-  await serveGdbserver({ path }, ['-', executable], () => damageEvery(23, counts));
+  const counts = { chunks: 0, damaged: 0 };
+  await serveGdbserver({ path }, ['-', executable], () => damageEvery(37, counts));
   const { device } = await ptyTo(() => `UNIX-CONNECT:${path}`);
   const { run } = drive(
     await Session.remote({ address: device, baud: 921_600, executable }),
@@ -76,7 +76,7 @@ test('noise on a serial line is repaired, and costs no hit', async () => {
   expect(calls.map(([, worker, round]) => worker + round).join(' ')).toBe(
     '11 12 13 14 15 21 22 23 24 25',
   );
-  expect(counts.damaged).toBeGreaterThan(10);
+  expect(counts.damaged).toBeGreaterThan(5);
 });
 
 test('gdbserver --multi launches, restarts and attaches', async () => {

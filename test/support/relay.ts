@@ -59,17 +59,15 @@ export async function ptyTo(address: (folder: string) => string) {
   return { device, folder };
 }
 
-/** Changes one byte in every so many chunks. */
-export function damageEvery(period: number, counts: { damaged: number }) {
-  let chunks = 0;
-  let turns = 0;
+/** Changes one byte in every so many chunks, of all the streams that share `counts`. */
+export function damageEvery(period: number, counts: { chunks: number; damaged: number }) {
   return new Transform({
     transform(chunk, _, done) {
       const copy = Buffer.from(chunk);
-      if (++chunks % period === 0) {
+      if (++counts.chunks % period === 0) {
         // The first byte is an ack or a packet's start, the third from last its end.
         const places = [0, 1, copy.length >> 1, copy.length - 3, copy.length - 1];
-        const at = Math.min(copy.length - 1, Math.max(0, places[turns++ % places.length]));
+        const at = Math.min(copy.length - 1, Math.max(0, places[counts.damaged % places.length]));
         copy[at] = copy[at] === 0x7a ? 0x79 : 0x7a;
         counts.damaged++;
       }

@@ -101,3 +101,15 @@ test.each([
   if (!lateAnswer) await say(`+${encodePacket('S05')}`);
   expect(await stopped).toBe('S05');
 });
+
+test('an interrupt recovers a resume whose refusal was garbled', async () => {
+  const { connection, heard, say } = wire({}, { noisyBytesPerSecond: 1e6 });
+  const stopped = connection.resume('c');
+  await heard();
+  await say('z');
+  connection.interrupt();
+  expect(await heard()).toBe('\x03');
+  await expect.poll(heard).toBe(encodePacket('c'));
+  await say(`+${encodePacket('S02')}`);
+  expect(await stopped).toBe('S02');
+});
