@@ -100,7 +100,7 @@ async function callerOf(
   const name = frame.fn?.name ?? '';
   // With no goroutine to go back to, the tables would describe a frame that is on another stack.
   const isCutOff = frame.isOnSystemStack && LEAVES_GOROUTINE.includes(name);
-  if (OUTERMOST.includes(name) || isCutOff) return undefined;
+  if (OUTERMOST.includes(name) || name.startsWith('_rt0_') || isCutOff) return undefined;
   if (typeof unwound === 'string') {
     const rest = frame.isOnSystemStack && (await switches?.backToGoroutine());
     if (!rest) throw new SondeError(unwound);

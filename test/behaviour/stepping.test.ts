@@ -177,3 +177,18 @@ describe("another goroutine's breakpoint during a step", () => {
     expect(await run('clearall', 'continue')).toContain('exited with status 0');
   });
 });
+
+test("next into a loop body's second iteration stops past its prologue", async () => {
+  const { session, visit } = await at('range-body', 'ranges');
+  await visit('next', 'next', 'next');
+  const { pc, functionName } = await session.stacks.location();
+  const [body] = await session.code.find(functionName);
+  expect([functionName, pc]).toEqual(['main.ranges-range1', body.pc]);
+});
+
+test("the program's first instruction has no caller, and a step from it does no harm", async () => {
+  const { run, functions } = await debug('steps', {}, { args: ['calls'] });
+  expect(await functions()).toEqual(['_rt0_amd64_linux']);
+  expect(await run('stepout')).toContain('nothing to step out to');
+  expect(await run('step')).toContain('> _rt0_amd64()');
+});

@@ -1,6 +1,13 @@
 // `next`, `step` and `stepout`: trap every place where the step could end, and let the program run.
 
-import { allScopes, inlinedCallsAt, isSameLine, lineAt, type Scope } from '../../binary/code.js';
+import {
+  allScopes,
+  bodyStart,
+  inlinedCallsAt,
+  isSameLine,
+  lineAt,
+  type Scope,
+} from '../../binary/code.js';
 import type { Frame } from '../../goruntime/frame.js';
 import { isPrivateRuntime } from '../../goruntime/names.js';
 import { readStack, type StackOwner } from '../../goruntime/stack.js';
@@ -116,7 +123,9 @@ class LineStepPlan {
     const reachable = enclosing
       .slice(0, leaves ? depth - 1 : depth)
       .filter((scope) => !iterators.some(({ inlined }) => inlined === scope));
-    for (const row of fn.rows()) {
+    // A loop body's next iteration comes through its prologue, where it has no variables yet.
+    const first = isRangeBody(fn.name) ? bodyStart(fn) : 0n;
+    for (const row of fn.rows().filter(({ address }) => address >= first)) {
       if (!row.isStatement || row.line === 0 || isSameLine(row, this.frame)) continue;
       const inner = inlinedCallsAt(fn, row.address).at(-1);
       if (!inner && frame.inlined && isWrapper(fn)) continue;
