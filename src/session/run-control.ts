@@ -110,7 +110,8 @@ export class RunControl {
 
   /** Makes the request under way return. Harmless when there is none. */
   interrupt(): void {
-    if (!this.isUnderWay) return;
+    // A system call runs the program too, with no request of ours under way.
+    if (!this.isUnderWay && !this.context.isRunning) return;
     this.isInterrupted = true;
     this.context.engine.halt();
   }
