@@ -29,7 +29,8 @@ describe.each(GO_VERSIONS)('Go $go', (variant) => {
       'goroutines -w curloc gopark -w goloc main.parent',
       'goroutines -group userloc -w startloc main.',
       'goroutines -group label team -w user',
-      'goroutines -group user -w running -t 1',
+      // The runtime's scavenger may be running in one process and not in the other.
+      'goroutines -group user -w user -w running -t 1',
       'goroutines -group running -l -w label id=2',
       'goroutines -chan jobs',
       'goroutines -chan main.results',
