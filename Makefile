@@ -3,7 +3,7 @@ export PATH := $(PATH):/usr/local/go/bin:$(HOME)/.cargo/bin
 
 CARGO_FLAGS := --manifest-path rust-dwarf/Cargo.toml
 
-.PHONY: build demo test lint docs wasm clean
+.PHONY: build demo test bench lint docs wasm clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -22,9 +22,14 @@ test:
 	cargo test --locked $(CARGO_FLAGS)
 	npm run --silent test
 
+bench:
+	@scripts/install.sh bench
+	@$(MAKE) --no-print-directory build
+	node bench/run.mjs $(ROWS)
+
 lint: node_modules/.package-lock.json
 	npm run --silent lint
-	test -z "$$(gofmt -l fixtures examples go-starlark | tee /dev/stderr)"
+	test -z "$$(gofmt -l bench fixtures examples go-starlark | tee /dev/stderr)"
 	cargo fmt --check $(CARGO_FLAGS)
 	cargo clippy --locked --all-targets $(CARGO_FLAGS) -- -D warnings
 

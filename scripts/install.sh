@@ -1,10 +1,16 @@
 #!/usr/bin/env bash
-# Installs what `make demo` or `make test` needs and the machine lacks, or just the npm packages.
+# Installs what `make demo`, `test` or `bench` needs and the machine lacks, or just the npm packages.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/tools.sh
 
 DELVE_VERSION=1.27.1
+
+# Delve is only the peer that tests and benchmarks compare with.
+need_delve() {
+  .cache/tools/dlv version 2>/dev/null | grep -q "Version: $DELVE_VERSION" ||
+    run_or_explain env GOBIN="$PWD/.cache/tools" go install "github.com/go-delve/delve/cmd/dlv@v$DELVE_VERSION"
+}
 
 case $1 in
 npm)
@@ -42,8 +48,13 @@ test)
   need_rust
   # It carries the protocol's JSON schema, which the DAP tests check every message against.
   run_or_explain go mod download github.com/google/go-dap@v0.12.0
-  # Delve is only the peer that tests compare with.
-  .cache/tools/dlv version 2>/dev/null | grep -q "Version: $DELVE_VERSION" ||
-    run_or_explain env GOBIN="$PWD/.cache/tools" go install "github.com/go-delve/delve/cmd/dlv@v$DELVE_VERSION"
+  need_delve
+  ;;
+bench)
+  scripts/install.sh demo
+  need_recent_go
+  need gdb gdb
+  need /usr/bin/time time
+  need_delve
   ;;
 esac
