@@ -1,7 +1,10 @@
+import { closeSync, constants, openSync } from 'node:fs';
+import { Socket } from 'node:net';
 import { join } from 'node:path';
-import { execa, type Options } from 'execa';
+import { execa, execaSync, type Options } from 'execa';
 import { expect, onTestFinished } from 'vitest';
 import { ROOT } from './fixtures.js';
+import { scratchFolder } from './scratch.js';
 
 export const SONDE = join(ROOT, 'dist/cli/main.js');
 
@@ -16,16 +19,27 @@ export function scripted(args: string[], commands: string[], options: Options = 
   return sonde(['--allow-non-terminal-interactive', ...args], { input, ...options });
 }
 
+function openPipe() {
+  const path = join(scratchFolder(), 'pipe');
+  execaSync('mkfifo', [path]);
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  return { reader: new Socket({ fd, writable: false }), writer: openSync(path, 'w') };
+}
+
 /** A process to talk to, which is killed when the test ends. */
 export function converse(command: string, args: string[], options: Options = {}) {
-  const child = execa(command, args, { reject: false, all: true, buffer: false, ...options });
+  // Two pipes would be read in either order, whichever was written first.
+  const { reader, writer } = openPipe();
+  const child = execa(command, args, { reject: false, stdout: writer, stderr: writer, ...options });
+  closeSync(writer);
   onTestFinished(async () => {
     child.kill();
     await child;
+    reader.destroy();
   });
   let unread = '';
-  child.all.on('data', (chunk) => {
-    unread += chunk;
+  reader.setEncoding('utf8').on('data', (text) => {
+    unread += text;
   });
   return {
     child,
