@@ -22,7 +22,7 @@ import { EvaluationScope } from './scope.js';
 import { ExpressionError, type Node, type NodeOf } from './syntax.js';
 import { findType, qualifierOf } from './type-names.js';
 
-const PREDECLARED = new Map<string, Constant>([
+export const PREDECLARED = new Map<string, Constant>([
   ['true', boolConstant(true)],
   ['false', boolConstant(false)],
   ['nil', { constant: 'nil' }],

@@ -93,7 +93,7 @@ export class PieceMemory implements Memory {
     return this.target.arch.registers.find(({ number }) => number === register)?.float32;
   }
 
-  private overlaps(address: number, length: number): Overlap[] {
+  overlaps(address: number, length: number): Overlap[] {
     const found: Overlap[] = [];
     let pieceStart = 0;
     for (const { place, size: pieceSize = this.size } of this.pieces) {
