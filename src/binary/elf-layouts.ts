@@ -17,12 +17,16 @@ export interface ElfHeader {
 
 export interface ElfSegment {
   type: number;
+  flags: number;
   offset: Word;
   address: Word;
   fileSize: Word;
   memorySize: Word;
   alignment: Word;
 }
+
+/** In a segment's flags. */
+export const PF_W = 2;
 
 export interface ElfSection {
   nameOffset: number;
@@ -88,8 +92,8 @@ export function elfLayouts(word: number, littleEndian: boolean): ElfLayouts {
   return getOrCreate(layouts, `${word} ${littleEndian}`, () => ({
     header: record(16, ['type', 2], ['machine', 2], 4, ['entry', word], ['segmentsOffset', word],
       ['sectionsOffset', word], 8, ['segmentCount', 2], 2, ['sectionCount', 2], ['namesSection', 2]),
-    segment: record(['type', 4], ...wideOnly(4), ['offset', word], ['address', word], word,
-      ['fileSize', word], ['memorySize', word], ...narrowOnly(4), ['alignment', word]),
+    segment: record(['type', 4], ...wideOnly(['flags', 4]), ['offset', word], ['address', word], word,
+      ['fileSize', word], ['memorySize', word], ...narrowOnly(['flags', 4]), ['alignment', word]),
     section: record(['nameOffset', 4], ['type', 4], ['flags', word], ['address', word],
       ['offset', word], ['size', word], ['link', 4], 4 + 2 * word),
     symbol: record(['nameOffset', 4], ...narrowOnly(['value', 4], ['size', 4]), ['info', 1], 1,

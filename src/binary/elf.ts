@@ -8,13 +8,14 @@ import {
   type ElfSection,
   type ElfSegment,
   elfLayouts,
+  PF_W,
   parseTable,
   type RecordLayout,
   type Word,
 } from './elf-layouts.js';
 import type { FileReader } from './file-reader.js';
 import { inflateIfMarked, inflateSection } from './inflate.js';
-import type { AddressRange, CodeSymbol, ObjectFile, Section } from './object-file.js';
+import type { CodeSymbol, ObjectFile, Section, Segment } from './object-file.js';
 
 export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
 
@@ -35,7 +36,7 @@ export class ElfFile implements ObjectFile {
   readonly path: string;
   readonly arch: Architecture;
   readonly entryPoint: bigint;
-  readonly segments: readonly AddressRange[];
+  readonly segments: readonly Segment[];
   readonly interpreter?: string;
   readonly threadLocalSize?: bigint;
   private readonly loadable: readonly ElfSegment[];
@@ -59,9 +60,10 @@ export class ElfFile implements ObjectFile {
     );
     const ofType = (type: number): ElfSegment[] => segments.filter((found) => found.type === type);
     this.loadable = ofType(PT_LOAD);
-    this.segments = this.loadable.map(({ address, memorySize }) => ({
+    this.segments = this.loadable.map(({ address, memorySize, flags }) => ({
       start: BigInt(address),
       end: BigInt(address) + BigInt(memorySize),
+      isConstant: !(flags & PF_W),
     }));
     const [loader] = ofType(PT_INTERP);
     const [threadLocal] = ofType(PT_TLS);

@@ -9,6 +9,11 @@ export function containsAddress(ranges: readonly AddressRange[], address: bigint
   return ranges.some(({ start, end }) => start <= address && address < end);
 }
 
+export interface Segment extends AddressRange {
+  /** Set if the process has it just as the file does. */
+  readonly isConstant?: boolean;
+}
+
 export interface Section {
   readonly address: bigint;
   /** Inflated, if it is stored compressed. */
@@ -26,7 +31,7 @@ export interface ObjectFile {
   readonly arch: Architecture;
   readonly entryPoint: bigint;
   /** What it occupies once loaded. */
-  readonly segments: readonly AddressRange[];
+  readonly segments: readonly Segment[];
   /** In hex: what ties a Mach-O file to its dSYM bundle. */
   readonly uuid?: string;
   /** The dynamic loader that it asks for. */

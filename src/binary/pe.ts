@@ -4,7 +4,7 @@ import { lazy } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
 import { recordLayout, type Word } from './elf-layouts.js';
 import type { FileReader } from './file-reader.js';
-import type { AddressRange, ObjectFile } from './object-file.js';
+import type { ObjectFile, Segment } from './object-file.js';
 import { type DefinedSymbol, SectionedFile, type StoredSection } from './sectioned-file.js';
 
 export const PE_MAGIC = '4d5a';
@@ -42,7 +42,7 @@ export class PeFile extends SectionedFile implements ObjectFile {
   readonly format = 'pe';
   readonly arch: Architecture;
   readonly entryPoint: bigint;
-  readonly segments: readonly AddressRange[];
+  readonly segments: readonly Segment[];
   protected readonly sections: readonly StoredSection[];
   private readonly symbolTable: { readonly offset: number; readonly size: number };
 
@@ -80,7 +80,12 @@ export class PeFile extends SectionedFile implements ObjectFile {
     );
     this.segments = this.sections
       .filter(({ content }) => content !== 'not-loaded')
-      .map(({ address, memorySize }) => ({ start: address, end: address + memorySize }));
+      .map(({ address, memorySize, content }) => ({
+        start: address,
+        end: address + memorySize,
+        // The loader relocates the pointers in constant data.
+        isConstant: content === 'code',
+      }));
   }
 
   /** Go's runtime itself opens libraries on Windows. */

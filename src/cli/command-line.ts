@@ -9,6 +9,7 @@ import { writeAll } from '../terminal/output.js';
 import { normalizeSwitches, splitArguments } from './arguments.js';
 import { declareCompletionCommand } from './completion.js';
 import { declareConnectCommand } from './connect.js';
+import { declareCoreCommand } from './core-command.js';
 import { declareDapCommand } from './dap-command.js';
 import { declareDoctorCommand } from './doctor-command.js';
 import {
@@ -79,6 +80,7 @@ function declareCommands(programArgs: readonly Argument[]): Command {
     .action((pid, binary, _, command: Command) => attach(command.optsWithGlobals(), pid, binary));
   declareRemoteCommand(root, programArgs);
   declareConnectCommand(root);
+  declareCoreCommand(root);
   declareReplayCommand(root);
   declareDapCommand(root);
   declareTraceCommand(root, programArgs);

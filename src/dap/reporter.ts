@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
+import { describeCrash } from '../session/crash.js';
 import type { Session } from '../session/session.js';
 import type { Exited, Hit, Stopped } from '../session/stops.js';
 import {
@@ -103,6 +104,17 @@ export class Reporter {
     const { goroutine } = await this.session.goroutines.selection();
     if (goroutine) await this.recordIfAsked();
     this.stopped({ reason, threadId: goroutine || BARE_THREAD });
+  }
+
+  /** For a core. */
+  async reportCrash(): Promise<void> {
+    const crash = await this.session.crash();
+    if (!crash) return this.reportStanding('entry');
+    const { goroutine } = await this.session.goroutines.selection();
+    const [id, text, threadId] = [crash.kind, describeCrash(crash), goroutine || BARE_THREAD];
+    this.audience.connection.say(text);
+    this.exception = { id, text, threadId };
+    this.stopped({ reason: 'exception', description: id, text, threadId });
   }
 
   reportFailure(error: Error): void {

@@ -31,8 +31,8 @@ export async function launch(
   enterEnvironment(attributes);
   const common = commonOptions(adapter, attributes, task);
   if (mode === 'core') {
-    required(attributes.coreFilePath, 'coreFilePath');
-    throw new SondeError('sonde cannot open core files');
+    const core = required(attributes.coreFilePath, 'coreFilePath');
+    return Session.core({ ...common, core, executable: required(program, 'program') });
   }
   if (mode === 'replay') {
     const trace = required(attributes.traceDirPath, 'traceDirPath');

@@ -4,6 +4,7 @@ import type { Session } from '../session/session.js';
 import { SondeError } from '../support/errors.js';
 import type { Method } from './method.js';
 import { breakpointMethods } from './requests/breakpoints.js';
+import { coreMethods } from './requests/cores.js';
 import { dataMethods } from './requests/data.js';
 import { extensionMethods } from './requests/extensions.js';
 import { goroutineMethods } from './requests/goroutines.js';
@@ -19,6 +20,7 @@ import { Served } from './served.js';
 export const METHODS = {
   ...runningMethods,
   ...breakpointMethods,
+  ...coreMethods,
   ...dataMethods,
   ...goroutineMethods,
   ...programMethods,

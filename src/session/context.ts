@@ -26,6 +26,7 @@ export class SessionContext {
   /** Used by the reads that ask for views. */
   viewer: Viewer | undefined;
   isRunning = false;
+  isDumping = false;
   isClosed = false;
 
   constructor(
@@ -57,9 +58,17 @@ export class SessionContext {
     return this.debuggee;
   }
 
+  /** `stopped`, for what lets it run. */
+  runnable(): Debuggee {
+    const debuggee = this.stopped();
+    if (debuggee.target.frozen) throw new SondeError(debuggee.target.frozen.refusal);
+    if (this.isDumping) throw new SondeError('a dump is under way; wait for it, or cancel it');
+    return debuggee;
+  }
+
   /** The recording, of a process that must be stopped. */
   reverse(): Reverse {
-    this.stopped();
+    this.runnable();
     return this.engine.reverse();
   }
 

@@ -18,6 +18,7 @@ type Parts =
   | 'symbols'
   | 'targets'
   | 'recorder'
+  | 'dumps'
   | 'views';
 
 export interface Server {

@@ -32,7 +32,7 @@ export class Recorder {
 
   async start({ limit = DEFAULT_LIMIT }: RecordOptions = {}): Promise<void> {
     const { engine, thread } = this.context;
-    const debuggee = this.context.stopped();
+    const debuggee = this.context.runnable();
     const recorder = recorderOf(engine.execution);
     if (!recorder) throw new SondeError('this is a recording already; "rewind" goes back in it');
     if (recorder.extent) throw new SondeError('already recording; "record stop" ends it');

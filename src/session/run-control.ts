@@ -136,7 +136,7 @@ export class RunControl {
 
   private async run(options: RunOptions, plan?: Plan): Promise<RunResult> {
     const { context } = this;
-    context.stopped();
+    context.runnable();
     if (options.direction === 'backward') context.reverse();
     context.isRunning = true;
     context.engine.clearHalt();

@@ -3,12 +3,14 @@ import { Debuggee } from '../engine/debuggee.js';
 import { Engine } from '../engine/engine.js';
 import { isLoadedIn } from '../engine/identity.js';
 import { warnOfGoVersion } from '../goruntime/go-version.js';
-import { SondeError } from '../support/errors.js';
+import { ignoreFailure, SondeError } from '../support/errors.js';
 import { makeRecordable } from '../target/recorder/recorder.js';
 import { BinaryCache } from './binaries.js';
 import { type BreakpointInfo, Breakpoints } from './breakpoints.js';
 import { Code } from './code.js';
 import { SessionContext } from './context.js';
+import { type Crash, findCrash, selectCrashed } from './crash.js';
+import { Dumps } from './dump/dumps.js';
 import { SessionEvents } from './events.js';
 import { Facts } from './facts.js';
 import { Goroutines } from './goroutines.js';
@@ -20,6 +22,7 @@ import { RunControl } from './run-control.js';
 import { defaultSettings, type Settings } from './settings.js';
 import { Stacks } from './stacks.js';
 import { type AttachOptions, attacherFor } from './starting/attach.js';
+import { type CoreOptions, coreOpenerFor } from './starting/core.js';
 import { type LaunchOptions, launcherFor } from './starting/launch.js';
 import { type RemoteOptions, remoteStarterFor } from './starting/remote.js';
 import { type ReplayOptions, replayerFor } from './starting/replay.js';
@@ -70,6 +73,7 @@ export class Session {
   readonly views: Views;
   readonly targets: Targets;
   readonly recorder: Recorder;
+  readonly dumps: Dumps;
   /** The process was running before, and so runs on afterwards. */
   readonly isAttached: boolean;
   private readonly context: SessionContext;
@@ -99,6 +103,7 @@ export class Session {
     this.syscalls = new SystemCalls(context, () => !lasting.binaries.localCopyOf);
     this.facts = new Facts(context);
     this.recorder = new Recorder(context, this.run);
+    this.dumps = new Dumps(context);
     this.inspector = new Inspector(context);
     this.navigation = new Navigation(context, this.code);
     this.views = new Views(context);
@@ -122,6 +127,13 @@ export class Session {
   /** Opens a recording that rr has made. */
   static async replay(options: ReplayOptions): Promise<Session> {
     return Session.start(replayerFor(options), options.settings);
+  }
+
+  /** Opens a core file, on the goroutine that crashed. */
+  static async core(options: CoreOptions): Promise<Session> {
+    const session = await Session.start(coreOpenerFor(options), options.settings);
+    await selectCrashed(session.context).catch(ignoreFailure);
+    return session;
   }
 
   private static async start(starter: Starter, chosen?: Partial<Settings>): Promise<Session> {
@@ -153,6 +165,16 @@ export class Session {
     return this.context.engine.exitStatus !== undefined;
   }
 
+  /** False for a core, which can only be read. */
+  get canRun(): boolean {
+    return !this.first.target.frozen;
+  }
+
+  /** What the program died of, or is stopped in the middle of dying of. */
+  crash(): Promise<Crash | undefined> {
+    return findCrash(this.context);
+  }
+
   /** What the user should know about the binary before trusting what they see. */
   get warnings(): string[] {
     const { binary } = this.first.program.executable;
@@ -162,6 +184,7 @@ export class Session {
     const warnings = [
       warnOfGoVersion(binary.buildInfo?.goVersion ?? ''),
       this.first.runtime.hasTypes ? undefined : stripped,
+      ...(this.first.target.frozen?.warnings ?? []),
     ];
     return warnings.filter((warning) => warning !== undefined);
   }
@@ -210,6 +233,7 @@ export class Session {
     const { context, lasting } = this;
     const { starter, table } = lasting;
     context.requireIdle();
+    if (!this.canRun || context.isDumping) context.runnable();
     if (!starter.prepareRestart)
       throw new SondeError('cannot restart a process that sonde did not start');
     await starter.prepareRestart(options);
@@ -238,6 +262,7 @@ export class Session {
     context.isClosed = true;
     try {
       await this.restarting;
+      await this.dumps.cancel();
       await this.run.interruptAndWait();
       await this.syscalls.end(how).finally(() => context.engine.close(how));
     } finally {

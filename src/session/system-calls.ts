@@ -167,7 +167,7 @@ export class SystemCalls {
   /** The program counts as running meanwhile, so that an interrupt reaches a call that blocks. */
   private async withCaller<T>(work: (caller: Caller) => Promise<T>): Promise<T> {
     const { context } = this;
-    const debuggee = context.stopped();
+    const debuggee = context.runnable();
     const injector = new Injector(context.engine, debuggee, context.thread);
     const { memory, threads } = this.usedOf(debuggee);
     context.isRunning = true;

@@ -54,6 +54,8 @@ export class Targets {
 
   /** `pattern` is a regular expression that a child's command line must match. */
   followExec(isEnabled: boolean, pattern?: string): void {
+    const { frozen } = this.context.debuggee.target;
+    if (isEnabled && frozen) throw new SondeError(frozen.refusal);
     if (isEnabled && !this.context.engine.execution.canFollowChildren) {
       throw new SondeError('this stub cannot run several processes together; gdbserver can');
     }
@@ -65,8 +67,9 @@ export class Targets {
   list(): TargetInfo[] {
     const { engine, debuggee: selected } = this.context;
     return engine.processes.all().map((debuggee) => {
-      const { pid } = debuggee.target;
-      return { pid, commandLine: argumentsOf(pid).join(' '), isSelected: debuggee === selected };
+      const { pid, frozen } = debuggee.target;
+      const commandLine = frozen?.commandLine ?? argumentsOf(pid).join(' ');
+      return { pid, commandLine, isSelected: debuggee === selected };
     });
   }
 

@@ -21,6 +21,45 @@ export interface LoadAddresses {
   readonly dynamicLoader?: bigint;
 }
 
+export interface FatalSignal {
+  /** Such as `SIGSEGV`, or a Windows exception's code. */
+  readonly name: string;
+  readonly meaning: string;
+  /** Where the fault was, if it tells. */
+  readonly address?: bigint;
+}
+
+/** What is known of a process that is kept in a file, and so can never run or change. */
+export interface Frozen {
+  /** The answer to whatever would run it or change it. */
+  readonly refusal: string;
+  readonly commandLine: string;
+  /** The one that ended it, which need not be the one that began the crash. */
+  readonly signal?: FatalSignal;
+  /** What is missing from it. */
+  readonly warnings: readonly string[];
+}
+
+export interface Mapping {
+  readonly start: bigint;
+  readonly end: bigint;
+  /** Has the letters of `rwx` that apply. */
+  readonly rights: string;
+  readonly file?: { readonly path: string; readonly offset: bigint };
+  /** Whether a part is known, with no need to read it, to be all zeros now. */
+  isUntouched?(address: bigint, size: number): Promise<boolean>;
+}
+
+/** What it takes to copy a whole Linux process. */
+export interface AddressSpace {
+  /** The readable ones, in order. Undefined if the stub cannot list them. */
+  mappings(): Promise<Mapping[] | undefined>;
+  auxiliaryVector(): Promise<Buffer>;
+  commandLine(): Promise<string | undefined>;
+  /** Drops what is remembered of memory, which would otherwise grow to the size of the process. */
+  forgetMemory(): void;
+}
+
 /** One stopped process. It knows nothing of Go. */
 export interface Target {
   readonly pid: number;
@@ -28,6 +67,8 @@ export interface Target {
   readonly memory: Memory;
   /** Changes whenever the process runs or is written to: what was read before is then stale. */
   readonly epoch: number;
+  readonly frozen?: Frozen;
+  readonly addressSpace?: AddressSpace;
   threads(): Promise<ThreadId[]>;
   registers(thread: ThreadId): Promise<Registers>;
   /** Shorter `bytes` replace the low end of the register. */

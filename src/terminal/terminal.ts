@@ -13,6 +13,7 @@ import type { TerminalState } from './command.js';
 import { CommandTable } from './command-table.js';
 import { allCommands } from './commands/all.js';
 import { complete } from './completion.js';
+import { reportCrash } from './crash-report.js';
 import { dispatch, type Surroundings } from './dispatch.js';
 import { describeTrace } from './hit-report.js';
 import { type Completions, type LineSource, NO_INPUT } from './input.js';
@@ -80,6 +81,7 @@ export class Terminal {
     const { state, screen } = this.surroundings;
     for (const warning of this.session.warnings) screen.printError(`Warning: ${warning}`);
     screen.print("Type 'help' for list of commands.");
+    if (!this.session.canRun) await this.report(() => reportCrash(this.surroundings), '');
     if (initFile) await this.report(() => this.source(initFile), '');
     let last = '';
     while (!state.exit) {
@@ -114,6 +116,7 @@ export class Terminal {
   /** For Ctrl-C. */
   interrupt(): void {
     this.cancellation.abort(new SondeError('interrupted'));
+    void this.session.dumps.cancel();
     void this.session.run.interrupt();
   }
 

@@ -63,7 +63,7 @@ const DIFFERENCES = {
   values: {
     'locals ^\\.': "the compiler's temporaries are left out",
     'print nope': 'the error has a hint',
-    'dump /dev/null': 'sonde cannot',
+    'dump /dev/null': 'only a core is ever replaced',
   },
   watched: {},
   goroutines: { 'stack -a 1': 'having no ancestors is not an error' },

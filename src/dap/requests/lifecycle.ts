@@ -81,6 +81,7 @@ export const lifecycleRequests = {
     adapter.isConfiguring = false;
     if (!isConfiguring) return;
     afterwards(async () => {
+      if (!session.canRun) return reporter.reportCrash();
       if (attributes.stopOnEntry) {
         await reporter.quietly(() => session.run.interruptAndWait());
         return reporter.reportStanding('entry');

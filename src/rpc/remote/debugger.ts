@@ -6,6 +6,7 @@ import { SondeError } from '../../support/errors.js';
 import { breakpointFromWire } from '../wire/breakpoints.js';
 import { remoteBreakpoints } from './breakpoints.js';
 import type { ApiClient } from './client.js';
+import { remoteCrash, remoteDumps } from './cores.js';
 import { remoteVariables, remoteViews } from './data.js';
 import { remoteHistory } from './history.js';
 import type { Peer } from './peer.js';
@@ -35,7 +36,7 @@ export async function remoteDebugger(
   const peer = { client, isSonde: false };
   const run = new RemoteRunControl(peer, events, settings);
   await run.adopt();
-  const { SondeWarnings: warnings } = await client.ask('GetVersion');
+  const { SondeWarnings: warnings, SondeCanRun: canRun = true } = await client.ask('GetVersion');
   peer.isSonde = warnings !== undefined;
   await fetchSettings(peer, settings, own);
   let closing: Promise<void> | undefined;
@@ -52,6 +53,9 @@ export async function remoteDebugger(
     events,
     run,
     isAttached,
+    canRun,
+    crash: remoteCrash(peer),
+    dumps: remoteDumps(peer),
     warnings: warnings ?? [],
     breakpoints: remoteBreakpoints(peer),
     history: remoteHistory(peer, run),

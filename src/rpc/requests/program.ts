@@ -22,6 +22,7 @@ export const programMethods = {
       MaxSupportedVersionOfGo: string,
       /** Present, if empty, whenever the server is sonde. */
       SondeWarnings: extension(list(string)),
+      SondeCanRun: extension(bool),
     },
     isImmediate: true,
     run({ session }) {
@@ -34,6 +35,7 @@ export const programMethods = {
         MinSupportedVersionOfGo: `1.${OLDEST_MINOR}.0`,
         MaxSupportedVersionOfGo: `1.${NEWEST_TESTED_MINOR}.0`,
         SondeWarnings: session.warnings,
+        SondeCanRun: session.canRun,
       };
     },
   }),

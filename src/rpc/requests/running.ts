@@ -24,6 +24,7 @@ import {
 } from '../wire/schema.js';
 import { Breakpoint, DebuggerState, EVENT_KINDS, Event, LoadConfig } from '../wire/types.js';
 import { limitsFromWire } from '../wire/variables.js';
+import { isDumping } from './cores.js';
 
 export const STEP_COMMANDS = new Map<string, StepKind>([
   ['next', 'next'],
@@ -86,6 +87,7 @@ export const runningMethods = {
     isImmediate: true,
     async run(served, { NonBlocking }) {
       if (NonBlocking && isRecording()) return { State: { Recording: true } };
+      if (NonBlocking && isDumping(served)) return { State: { CoreDumping: true } };
       if (NonBlocking && served.pendingRuns > 0)
         return { State: { Pid: served.session.pid, Running: true } };
       return { State: await served.inTurn(() => readState(served)) };
@@ -145,6 +147,7 @@ export const runningMethods = {
     result: {},
     isImmediate: true,
     async run(served, { Kill }) {
+      await served.session.dumps.cancel();
       await halted(served, () => served.session.close(Kill ? 'kill' : 'detach'));
       return {};
     },

@@ -6,7 +6,6 @@ import { type Fields, int, pointer, type Struct, string } from '../wire/schema.j
 import { LoadConfig } from '../wire/types.js';
 
 const NO_EBPF = 'sonde does not trace with eBPF; use CreateBreakpoint with "continue" set';
-const NO_DUMPS = 'sonde cannot write core dumps';
 const NO_DOWNLOADS =
   'sonde does not download debug information; put it in a folder of DebugInfoDirectories';
 
@@ -24,9 +23,6 @@ function refusing<Args extends Fields>(args: Args, reason: string): Method<Struc
 export const unsupportedMethods = {
   CreateEBPFTracepoint: refusing({ FunctionName: string }, NO_EBPF),
   GetBufferedTracepoints: refusing({ LoadCfg: pointer(LoadConfig) }, NO_EBPF),
-  DumpStart: refusing({ Destination: string }, NO_DUMPS),
-  DumpWait: refusing({ Wait: int }, NO_DUMPS),
-  DumpCancel: refusing({}, NO_DUMPS),
   DownloadLibraryDebugInfo: refusing({ N: int }, NO_DOWNLOADS),
   // Clients send it with every halt, and there is never a download to cancel.
   CancelDownloads: method({ args: {}, result: {}, isImmediate: true, run: () => ({}) }),

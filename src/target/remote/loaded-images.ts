@@ -1,14 +1,12 @@
 // Where a process's executable and libraries are, by whichever means its stub has.
 
 import { listElements } from '../../rsp/xml.js';
-import { decodeUnsigned, type WordFormat } from '../../support/bytes.js';
+import type { WordFormat } from '../../support/bytes.js';
 import { ignoreFailure } from '../../support/errors.js';
+import { loadAddressesIn } from '../auxiliary-vector.js';
 import type { LoadAddresses, LoadedLibrary } from '../target.js';
 import { readDyldImages } from './dyld.js';
 import type { StubClient } from './stub-client.js';
-
-const AT_BASE = 7n;
-const AT_ENTRY = 9n;
 
 export async function readLoadAddresses(
   stub: StubClient,
@@ -16,12 +14,7 @@ export async function readLoadAddresses(
   format: WordFormat,
 ): Promise<LoadAddresses> {
   if (stub.capabilities.dyldImages) return { bias: (await readDyldImages(stub)).executable.bias };
-  const vector = (await stub.readObject(pid, 'auxv')) ?? Buffer.alloc(0);
-  const size = format.pointerSize;
-  const wordAt = (at: number): bigint => decodeUnsigned(vector.subarray(at, at + size), format);
-  const entries = new Map<bigint, bigint>();
-  for (let at = 0; at < vector.length; at += 2 * size) entries.set(wordAt(at), wordAt(at + size));
-  return { entryPoint: entries.get(AT_ENTRY), dynamicLoader: entries.get(AT_BASE) || undefined };
+  return loadAddressesIn((await stub.readObject(pid, 'auxv')) ?? Buffer.alloc(0), format);
 }
 
 export async function readLibraries(stub: StubClient, pid: number): Promise<LoadedLibrary[]> {

@@ -4,6 +4,7 @@ import { expectOk } from '../../rsp/replies.js';
 import { hex } from '../../support/bytes.js';
 import type { Registers } from '../registers.js';
 import type {
+  AddressSpace,
   LiveTarget,
   LoadAddresses,
   LoadedLibrary,
@@ -12,6 +13,7 @@ import type {
   WatchedRange,
   Watchpoints,
 } from '../target.js';
+import { addressSpaceOf } from './address-space.js';
 import { readDyldHook } from './dyld.js';
 import { readLibraries, readLoadAddresses } from './loaded-images.js';
 import { RemoteMemory } from './remote-memory.js';
@@ -25,6 +27,7 @@ const WATCH_TYPES = { write: 2, read: 3, 'read-write': 4 } as const;
 export class RemoteProcess implements LiveTarget {
   epoch = 0;
   readonly memory: RemoteMemory;
+  readonly addressSpace: AddressSpace;
   readonly traps = new Set<bigint>();
   readonly watched = new Set<WatchedRange>();
   /** Traps whose library was unloaded under them. */
@@ -49,6 +52,7 @@ export class RemoteProcess implements LiveTarget {
     readonly arch: Architecture,
   ) {
     this.memory = new RemoteMemory(stub, pid, arch, () => this.epoch++);
+    this.addressSpace = addressSpaceOf({ stub, pid, format: arch }, () => this.memory.clear());
     this.registerFiles = new RemoteRegisters(stub, pid, arch);
   }
 

@@ -8,23 +8,26 @@ const SHARED = /^([0-9a-f]+)-([0-9a-f]+) (?:...s |.*\[vvar)/gm;
 
 /** Empty if the stub cannot read Linux's list of mappings. */
 export async function readSharedMemory(stub: StubClient, pid: number): Promise<Span[]> {
-  const maps = (await readMaps(stub, pid).catch(ignoreFailure)) ?? '';
+  const maps = (await readProcessFile(stub, pid, 'maps').then(String, ignoreFailure)) ?? '';
   return [...maps.matchAll(SHARED)].map(([, start, end]) => {
     const address = BigInt(`0x${start}`);
     return { address, size: Number(BigInt(`0x${end}`) - address) };
   });
 }
 
-/** The file gives its size as 0. */
-async function readMaps({ connection, capabilities }: StubClient, pid: number): Promise<string> {
-  const { maxDataLength } = capabilities;
-  const file = await openRemoteFile(connection, `/proc/${pid}/maps`, maxDataLength);
+/** One of those in /proc, which give their size as 0. */
+export async function readProcessFile(
+  { connection, capabilities }: StubClient,
+  pid: number,
+  name: string,
+): Promise<Buffer> {
+  const size = capabilities.maxDataLength;
+  const file = await openRemoteFile(connection, `/proc/${pid}/${name}`, size);
   try {
-    for (let text = ''; ; ) {
-      const part = await file.read(text.length, maxDataLength);
-      text += part.toString('latin1');
-      if (part.length < maxDataLength) return text;
-    }
+    const parts: Buffer[] = [];
+    do parts.push(await file.read(parts.length * size, size));
+    while (parts.at(-1)?.length === size);
+    return Buffer.concat(parts);
   } finally {
     await file.close();
   }

@@ -1,11 +1,19 @@
 import type { Architecture } from '../../arch/architecture.js';
-import { openRemoteFile } from '../../rsp/host-io.js';
 import { ignoreFailure, SondeError } from '../../support/errors.js';
 import type { Memory } from '../memory.js';
 import type { Registers } from '../registers.js';
+import { addressSpaceOf } from '../remote/address-space.js';
 import { RemoteProcess } from '../remote/remote-process.js';
+import { readProcessFile } from '../remote/shared-memory.js';
 import type { StubClient } from '../remote/stub-client.js';
-import type { LiveTarget, LoadAddresses, LoadedLibrary, ThreadId, Watchpoints } from '../target.js';
+import type {
+  AddressSpace,
+  LiveTarget,
+  LoadAddresses,
+  LoadedLibrary,
+  ThreadId,
+  Watchpoints,
+} from '../target.js';
 
 const MAPPING = /^([0-9a-f]+)-([0-9a-f]+) (\S+) ([0-9a-f]+) \S+ \d+ +(\/.*)$/gm;
 
@@ -16,6 +24,7 @@ async function refuseWrite(): Promise<never> {
 /** The process of a replay, which can be looked at and never written to. */
 export class ReplayProcess implements LiveTarget {
   readonly memory: Memory;
+  readonly addressSpace: AddressSpace;
   readonly watchpoints: Watchpoints;
   readonly writeRegister = refuseWrite;
   private readonly remote: RemoteProcess;
@@ -28,6 +37,9 @@ export class ReplayProcess implements LiveTarget {
     this.remote = new RemoteProcess(stub, pid, arch);
     const { memory, watchpoints } = this.remote;
     this.memory = { format: arch, read: (at, size) => memory.read(at, size), write: refuseWrite };
+    this.addressSpace = addressSpaceOf({ stub, pid, format: arch, isReplay: true }, () =>
+      memory.clear(),
+    );
     this.watchpoints = {
       async insert(range) {
         // rr would agree, and then report the writes too.
@@ -83,7 +95,10 @@ export class ReplayProcess implements LiveTarget {
 
   /** rr has no list of them, but shows the mappings as they were recorded. */
   async libraries(): Promise<LoadedLibrary[]> {
-    const [maps, { entryPoint = 0n }] = await Promise.all([this.readMaps(), this.loadAddresses()]);
+    const [maps, { entryPoint = 0n }] = await Promise.all([
+      readProcessFile(this.stub, this.pid, 'maps').then(String),
+      this.loadAddresses(),
+    ]);
     const starts = new Map<string, bigint>();
     const libraries = new Map<string, bigint>();
     for (const [, from, to, rights = '', offset = '', path = ''] of maps.matchAll(MAPPING)) {
@@ -94,16 +109,5 @@ export class ReplayProcess implements LiveTarget {
       if (rights.includes('x') && !isExecutable && bias !== undefined) libraries.set(path, bias);
     }
     return [...libraries].map(([path, bias]) => ({ path, bias }));
-  }
-
-  private async readMaps(): Promise<string> {
-    const { connection, capabilities } = this.stub;
-    const size = capabilities.maxDataLength;
-    const file = await openRemoteFile(connection, `/proc/${this.pid}/maps`, size);
-    const parts: Buffer[] = [];
-    do parts.push(await file.read(parts.length * size, size));
-    while (parts.at(-1)?.length === size);
-    await file.close();
-    return Buffer.concat(parts).toString();
   }
 }

@@ -5,6 +5,7 @@ import { callCommands } from './calls.js';
 import { codeCommands } from './code.js';
 import { configCommands } from './config.js';
 import { dataCommands } from './data.js';
+import { dumpCommands } from './dump.js';
 import { fileCommands } from './files.js';
 import { generalCommands } from './general.js';
 import { goroutineCommands } from './goroutines.js';
@@ -33,6 +34,7 @@ export const allCommands: readonly Command[] = [
   ...stackCommands,
   ...codeCommands,
   ...symbolCommands,
+  ...dumpCommands,
   ...fileCommands,
   ...systemCallCommands,
   ...helpCommands,
