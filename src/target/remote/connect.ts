@@ -62,7 +62,7 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
   };
   return orAbandon(async () => {
     const client = new StubClient(connection, await negotiate(connection));
-    const { pid, thread } = await findProcess(
+    const { pid, thread, signal } = await findProcess(
       client,
       await (stub.begin?.(connection) ?? connection.request('?')),
     );
@@ -72,6 +72,7 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
       const interrupter = stub.interrupter ?? interruptByProtocol(client);
       const execution = new RemoteExecution(client, arch, interrupter, () => stub.end());
       const started = { execution, target: execution.process(pid), thread };
+      execution.noteFirstStop(started, signal);
       return stub.reachProgram?.(started) ?? started;
     };
     return {
@@ -101,12 +102,12 @@ export async function connectToStub(
 async function findProcess(
   { connection }: StubClient,
   status: string,
-): Promise<{ pid: number; thread: number }> {
+): Promise<{ pid: number; thread: number; signal: number }> {
   const stop = /^[TS]/.test(status) ? parseStopReply(status) : undefined;
   if (stop?.kind !== 'stopped') throw new NoProcessError('the stub has no process');
   const { pid, tid } = stop.thread ?? parseThread((await connection.request('qC')).slice(2));
   const told = pid
     ? undefined
     : /(?:^|;)pid:([0-9a-f]+)/i.exec(await connection.request('qProcessInfo'))?.[1];
-  return { pid: pid ?? (told ? Number.parseInt(told, 16) : tid), thread: tid };
+  return { pid: pid ?? (told ? Number.parseInt(told, 16) : tid), thread: tid, signal: stop.signal };
 }

@@ -17,6 +17,7 @@ import type { StubClient } from './stub-client.js';
 import { ThreadStepper } from './thread-stepper.js';
 
 const ALL_THREADS = -1;
+const STOPS_OF_DEBUGGERS = ['SIGTRAP', 'SIGSTOP', 'SIGINT'];
 
 /** Resumes and stops the processes behind one stub, in all-stop mode. */
 export class RemoteExecution implements Execution {
@@ -42,6 +43,7 @@ export class RemoteExecution implements Execution {
   private isRunning = false;
   /** An interrupt that came between two runs of one `resume` or `step`. */
   private owesInterrupt = false;
+  private isAttachStopDue = false;
 
   constructor(
     private readonly stub: StubClient,
@@ -68,6 +70,15 @@ export class RemoteExecution implements Execution {
 
   process(pid: number): RemoteProcess {
     return getOrCreate(this.processes, pid, () => new RemoteProcess(this.stub, pid, this.arch));
+  }
+
+  /** A signal of the program's can overtake the SIGSTOP of gdbserver's attach, which comes later. */
+  noteFirstStop(handle: ThreadHandle, signal: number): void {
+    const { signals, stopsTogether } = this.stub.capabilities;
+    if (stopsTogether || signal === 0 || STOPS_OF_DEBUGGERS.includes(signals.nameOf(signal)))
+      return;
+    this.held.hold(this.wireId(handle), signal);
+    this.isAttachStopDue = true;
   }
 
   async resume(): Promise<TargetEvent> {
@@ -218,6 +229,10 @@ export class RemoteExecution implements Execution {
     const name = stub.capabilities.signals.nameOf(meaning.signal);
     if (name === 'SIGILL' && this.arch.trapIsIllegal && (await rewindOwnTrap(handle))) {
       return { kind: 'trap', ...handle };
+    }
+    if (name === 'SIGSTOP' && this.isAttachStopDue) {
+      this.isAttachStopDue = false;
+      return { kind: 'interrupted', ...handle };
     }
     if (name === interrupter.signal && this.interruptsInFlight > 0) {
       this.interruptsInFlight--;
