@@ -29,6 +29,12 @@ export class TrapTable {
     return group;
   }
 
+  handlerCountAt(address: bigint): number {
+    let count = 0;
+    for (const { handlers } of this.groups) count += handlers.get(address)?.length ?? 0;
+    return count;
+  }
+
   /** Also runs what a handler adds at the same address, as the thread will not come by again. */
   async fire(arrival: Arrival): Promise<void> {
     for (const group of this.groups) {
@@ -41,8 +47,9 @@ export class TrapTable {
     const wanted = new Set<bigint>();
     for (const group of this.groups)
       for (const address of group.handlers.keys()) wanted.add(address);
-    const unwanted = [...target.traps].filter((address) => !wanted.has(address));
-    const missing = [...wanted].filter((address) => !target.traps.has(address));
+    const { traps } = target;
+    const unwanted = [...traps].filter((address) => !wanted.has(address));
+    const missing = [...wanted].filter((address) => !traps.has(address));
     const outcomes = await Promise.allSettled([
       // It fails for a trap in a library that is gone, which needs no removing.
       ...unwanted.map((address) => target.removeTrap(address).catch(ignoreFailure)),

@@ -188,6 +188,13 @@ export interface Solo {
   run(thread: ThreadHandle): Promise<TargetEvent>;
 }
 
+/** Hears of some signals before the program does, with every thread stopped. */
+export interface SignalScreen {
+  readonly signals: readonly NodeJS.Signals[];
+  /** False drops the signal. It may change registers, memory and traps, but must run nothing. */
+  admits(thread: ThreadHandle, signal: NodeJS.Signals): Promise<boolean>;
+}
+
 /**
  * Runs and stops the processes under one stub, all together. The program's own signals are
  * delivered here, and never reported.
@@ -199,6 +206,7 @@ export interface Execution {
   /** There while the program has a history. It can come and go at a stop. */
   readonly reverse?: Reverse | undefined;
   readonly solo?: Solo;
+  screenSignals?(screen: SignalScreen | undefined): void;
   resume(): Promise<TargetEvent>;
   /** Runs one instruction of one thread. A trap under its pc fires. */
   step(thread: ThreadHandle): Promise<TargetEvent>;

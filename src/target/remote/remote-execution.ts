@@ -3,7 +3,14 @@ import { expectOk } from '../../rsp/replies.js';
 import { parseStopReply, type ThreadStop } from '../../rsp/stop-reply.js';
 import { getOrCreate } from '../../support/collections.js';
 import { ConnectionLostError, ignoreFailure } from '../../support/errors.js';
-import type { Execution, LiveTarget, Solo, TargetEvent, ThreadHandle } from '../target.js';
+import type {
+  Execution,
+  LiveTarget,
+  SignalScreen,
+  Solo,
+  TargetEvent,
+  ThreadHandle,
+} from '../target.js';
 import type { Happening } from './happening.js';
 import { HeldSignals } from './held-signals.js';
 import type { Interrupter } from './interrupter.js';
@@ -33,6 +40,7 @@ export class RemoteExecution implements Execution {
   private readonly processes = new Map<number, RemoteProcess>();
   private readonly held: HeldSignals;
   private passing: SignalPassing;
+  private screen: SignalScreen | undefined;
   private readonly stepper: ThreadStepper;
   /** What other threads stopped for, together with the one that reported. */
   private readonly unabsorbed: Happening[] = [];
@@ -94,6 +102,10 @@ export class RemoteExecution implements Execution {
   step(handle: ThreadHandle): Promise<TargetEvent> {
     this.owesInterrupt = false;
     return this.stepper.step(handle);
+  }
+
+  screenSignals(screen: SignalScreen | undefined): void {
+    this.screen = screen;
   }
 
   interrupt(): void {
@@ -163,7 +175,7 @@ export class RemoteExecution implements Execution {
     if (capabilities.signalsLapse) this.held.lapse();
     this.isRunning = true;
     const running = [
-      passesSignals && this.passing.prepare(isStep),
+      passesSignals && this.passing.prepare(isStep, this.screen?.signals),
       connection.resume(raised ? `C${signalDigits(raised)}` : `vCont;${actions.join(';')}`),
     ] as const;
     if (this.owesInterrupt) this.interrupt();
@@ -247,7 +259,7 @@ export class RemoteExecution implements Execution {
     if (access) return access;
     switch (happening.kind) {
       case 'signal':
-        if (happening.signal !== 0) {
+        if (happening.signal !== 0 && (await this.admits(happening, happening.signal))) {
           this.held.hold(this.wireId(happening), happening.signal);
         }
         return undefined;
@@ -263,6 +275,12 @@ export class RemoteExecution implements Execution {
       default:
         return happening;
     }
+  }
+
+  private async admits(handle: ThreadHandle, signal: number): Promise<boolean> {
+    const name = this.stub.capabilities.signals.nameOf(signal);
+    const screened = this.screen?.signals.find((each) => each === name);
+    return screened && this.screen ? this.screen.admits(handle, screened) : true;
   }
 
   /**

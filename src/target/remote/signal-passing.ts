@@ -6,6 +6,7 @@ import type { StubClient } from './stub-client.js';
  * would otherwise be one every few milliseconds. Its packets travel with the resume that follows.
  */
 export class SignalPassing {
+  private readonly ours: readonly NodeJS.Signals[];
   private readonly programsOwn: string;
   private current: string | undefined;
 
@@ -13,12 +14,14 @@ export class SignalPassing {
     private readonly stub: StubClient,
     { signal }: Interrupter,
   ) {
-    this.programsOwn = stub.capabilities.signals.listExcept(['SIGTRAP', 'SIGSTOP', signal]);
+    this.ours = ['SIGTRAP', 'SIGSTOP', signal];
+    this.programsOwn = stub.capabilities.signals.listExcept(this.ours);
   }
 
-  async prepare(isStep: boolean): Promise<void> {
-    const { passesSignals } = this.stub.capabilities;
-    const wanted = isStep && passesSignals === 'always' ? '' : this.programsOwn;
+  async prepare(isStep: boolean, screened?: readonly NodeJS.Signals[]): Promise<void> {
+    const { passesSignals, signals } = this.stub.capabilities;
+    const passed = screened ? signals.listExcept([...this.ours, ...screened]) : this.programsOwn;
+    const wanted = isStep && passesSignals === 'always' ? '' : passed;
     if (passesSignals === 'never' || wanted === this.current) return;
     this.current = wanted;
     await this.stub.connection.request(`QPassSignals:${wanted}`);
