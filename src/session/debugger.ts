@@ -19,6 +19,7 @@ type Parts =
   | 'targets'
   | 'recorder'
   | 'dumps'
+  | 'why'
   | 'views';
 
 export interface Server {

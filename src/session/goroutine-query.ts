@@ -63,9 +63,9 @@ type Test = (goroutine: Goroutine) => boolean | Promise<boolean>;
 /** Enough to share round trips, and few enough that the work in flight stays small. */
 const BATCH_SIZE = 256;
 
-export async function mapInBatches<T>(
-  goroutines: readonly Goroutine[],
-  map: (goroutine: Goroutine) => T | Promise<T>,
+export async function mapInBatches<G, T>(
+  goroutines: readonly G[],
+  map: (goroutine: G) => T | Promise<T>,
 ): Promise<T[]> {
   const results: T[] = [];
   for (let start = 0; start < goroutines.length; start += BATCH_SIZE) {

@@ -33,6 +33,7 @@ import { SystemCalls } from './system-calls.js';
 import { type FollowPolicy, processHostFor, Targets } from './targets.js';
 import { Variables } from './variables.js';
 import { Views } from './views.js';
+import { Why } from './why/why.js';
 
 const NOT_GO =
   'this is not a Go program: only machine-level commands work, such as regs, examinemem, syscall, fds and redirect';
@@ -71,6 +72,7 @@ export class Session {
   readonly inspector: Inspector;
   readonly navigation: Navigation;
   readonly views: Views;
+  readonly why: Why;
   readonly targets: Targets;
   readonly recorder: Recorder;
   readonly dumps: Dumps;
@@ -107,6 +109,7 @@ export class Session {
     this.inspector = new Inspector(context);
     this.navigation = new Navigation(context, this.code);
     this.views = new Views(context);
+    this.why = new Why(context);
     this.targets = new Targets(context, lasting.policy);
   }
 

@@ -15,6 +15,7 @@ import { remoteRecorder } from './recorder.js';
 import { RemoteRunControl } from './run-control.js';
 import { remoteGoroutines, remoteStacks } from './stacks.js';
 import { remoteSystemCalls } from './system-calls.js';
+import { remoteWhy } from './why.js';
 
 const GREETING_TIMEOUT_MS = 30_000;
 
@@ -62,6 +63,7 @@ export async function remoteDebugger(
     variables: remoteVariables(peer),
     views: remoteViews(peer),
     goroutines: remoteGoroutines(peer),
+    why: remoteWhy(peer),
     stacks: remoteStacks(peer),
     code: remoteCode(peer),
     syscalls: remoteSystemCalls(peer, run),

@@ -2,6 +2,7 @@
 
 import type { ViewInfo } from '../../session/views.js';
 import { method } from '../method.js';
+import { explanationToWire, WireExplanation } from '../wire/explanation.js';
 import { bool, list, pointer, type Sparse, string, struct } from '../wire/schema.js';
 
 import { View } from '../wire/types.js';
@@ -20,6 +21,13 @@ export const extensionMethods = {
       }
       return { Filter: { JustMyCode: settings.justMyCode, Skip: settings.skipPatterns } };
     },
+  }),
+  SondeWhy: method({
+    args: { All: bool },
+    result: { Explanation: WireExplanation },
+    run: async ({ session }, { All }) => ({
+      Explanation: explanationToWire(await session.why.explain({ all: All })),
+    }),
   }),
   SondeListViews: method({
     args: {},

@@ -18,6 +18,7 @@ import { symbolCommands } from './symbols.js';
 import { systemCallCommands } from './system-calls.js';
 import { targetCommands } from './targets.js';
 import { viewCommands } from './views.js';
+import { whyCommands } from './why.js';
 
 export const allCommands: readonly Command[] = [
   ...runningCommands,
@@ -31,6 +32,7 @@ export const allCommands: readonly Command[] = [
   ...dataCommands,
   ...viewCommands,
   ...goroutineCommands,
+  ...whyCommands,
   ...stackCommands,
   ...codeCommands,
   ...symbolCommands,
