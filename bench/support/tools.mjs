@@ -11,8 +11,13 @@ export const COMMANDS = {
   gdb: ['gdb', '-nx', '-batch'],
 };
 
-/** The user's own settings stay out of it. */
-const env = { TERM: 'dumb', XDG_CONFIG_HOME: join(BUILT, 'config'), DEBUGINFOD_URLS: '' };
+/** The user's own settings stay out of it. Node would read extra certificates at every start. */
+const env = {
+  TERM: 'dumb',
+  XDG_CONFIG_HOME: join(BUILT, 'config'),
+  DEBUGINFOD_URLS: '',
+  NODE_EXTRA_CA_CERTS: undefined,
+};
 
 export async function timed(work) {
   const started = performance.now();

@@ -1,17 +1,20 @@
 #!/usr/bin/env node
-import { SondeError } from '../support/errors.js';
-import { writeLine } from '../terminal/output.js';
-import { runCommandLine } from './command-line.js';
+// Node takes longer to load hundreds of modules than sonde takes to reach a breakpoint. So the
+// command runs from one file that V8 has compiled already; scripts/bundle.mjs makes both.
 
-function describeFailure(error: unknown): string {
-  if (error instanceof SondeError) return error.message;
-  if (process.env.SONDE_DEBUG && error instanceof Error) return error.stack ?? error.message;
-  return `internal error: ${error}\nPlease report it; SONDE_DEBUG=1 shows where it happened.`;
-}
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { Script } from 'node:vm';
+import type * as Command from './command.js';
 
-try {
-  await runCommandLine(process.argv.slice(2));
-} catch (error) {
-  writeLine(2, `sonde: ${describeFailure(error)}`);
-  process.exitCode = 1;
-}
+const folder = new URL('../bundle/', import.meta.url);
+const filename = fileURLToPath(new URL('command.js', folder));
+const compiled = new URL(`${process.version}-${process.platform}-${process.arch}.bin`, folder);
+
+const script = new Script(readFileSync(filename, 'latin1'), {
+  filename,
+  cachedData: existsSync(compiled) ? readFileSync(compiled) : undefined,
+});
+const command: typeof Command = script.runInThisContext()(createRequire(filename), folder);
+await command.runCommand(process.argv.slice(2));
