@@ -212,7 +212,7 @@ test('attaches through a remote stub, and keeps steps in the user’s code', asy
     name: 'main.main',
     line: lineOf('editor', 'outer') + 1,
   });
-  expect(editor.output()).toContain('level 1');
+  await expect.poll(() => editor.output()).toContain('level 1');
 });
 
 test('a headless server takes DAP and JSON-RPC on one port', async () => {
