@@ -6,7 +6,10 @@ import { lazy } from '../support/collections.js';
 /** The standard library's sources, and the downloaded modules. */
 const sourceRoots = lazy(async (): Promise<string[]> => {
   const { execa } = await import('execa');
-  const { stdout = '' } = await execa('go', ['env', 'GOROOT', 'GOMODCACHE'], { reject: false });
+  const { stdout = '' } = await execa('go', ['env', 'GOROOT', 'GOMODCACHE'], {
+    reject: false,
+    cleanup: false,
+  });
   const [root, modules] = stdout.split('\n');
   return root && modules ? [join(root, 'src'), modules] : [];
 });

@@ -83,7 +83,7 @@ async function openSerialLine(path: string, baud: number | undefined): Promise<S
   const { failed, stderr } = await execa(
     'stty',
     [process.platform === 'linux' ? '-F' : '-f', path, ...modes],
-    { reject: false },
+    { reject: false, cleanup: false },
   );
   if (failed || !isatty(descriptor)) {
     closeSync(descriptor);

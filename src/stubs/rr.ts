@@ -20,6 +20,8 @@ export interface RrOptions {
   readonly args?: readonly string[];
   /** With this, a recording outlives the session, and it is told where. */
   readonly onKept?: (trace: string) => void;
+  /** Ends the recording early. */
+  readonly signal?: AbortSignal;
 }
 
 export interface ReplayRequest {
@@ -77,7 +79,11 @@ export async function checkCanRecord(options: RrOptions): Promise<void> {
   const { execa } = await import('execa');
   const folder = await mkdtemp(join(tmpdir(), 'sonde-'));
   const trial = [...args, '-o', join(folder, 'trace'), '/bin/sh', '-c', ':'];
-  const { failed, stderr } = await execa(path, trial, { reject: false, stdin: 'ignore' });
+  const { failed, stderr } = await execa(path, trial, {
+    reject: false,
+    stdin: 'ignore',
+    cleanup: false,
+  });
   await rm(folder, { recursive: true, force: true });
   if (failed)
     throw new SondeError(
@@ -118,7 +124,11 @@ export async function recordAndReplay(
     const { cwd, env, stdio: passed } = launch;
     const recorder = await startStubProcess('/bin/sh', [script], { cwd, env, passed });
     recorders.add(recorder.pid);
+    const stop = (): void => signalIfAlive(recorder.pid, 'SIGTERM');
+    if (options.signal?.aborted) stop();
+    options.signal?.addEventListener('abort', stop);
     await recorder.exited;
+    options.signal?.removeEventListener('abort', stop);
     recorders.delete(recorder.pid);
     await Promise.all([recorder.end(), rm(script)]);
     const stub = await replay(options, { trace, output });

@@ -122,7 +122,7 @@ export class SshHost {
 
   async close(): Promise<void> {
     const { execa } = await import('execa');
-    const quietly = { reject: false, stdio: 'ignore', timeout: 10_000 } as const;
+    const quietly = { reject: false, stdio: 'ignore', timeout: 10_000, cleanup: false } as const;
     if (this.folder)
       await execa(
         'ssh',
@@ -153,6 +153,7 @@ export class SshHost {
       ...input,
       encoding: 'buffer',
       stripFinalNewline: false,
+      cleanup: false,
       reject: false,
     } as const;
     const {

@@ -13,7 +13,11 @@ export interface BuildRequest {
   readonly output?: string;
   readonly cwd?: string;
   /** Added to the go command's environment. */
-  readonly env?: Readonly<Record<string, string>>;
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  /** The go command, if not the one on PATH. */
+  readonly go?: string;
+  /** Leaves optimisation and inlining on. */
+  readonly isOptimized?: boolean;
   /** Gives up a build that is under way. */
   readonly signal?: AbortSignal;
 }
@@ -28,7 +32,7 @@ export class GoBuild {
   ) {}
 
   static async prepare(request: BuildRequest): Promise<GoBuild> {
-    const go = findTool('go');
+    const go = request.go ?? findTool('go');
     if (!go) {
       throw new SondeError(
         'the go command is not on PATH; install Go, or use "sonde exec" on a built binary',
@@ -41,7 +45,11 @@ export class GoBuild {
 
   async compile(): Promise<void> {
     const isTest = this.request.mode === 'test';
-    const own = ['-o', this.executable, '-gcflags=all=-N -l'];
+    const own = [
+      '-o',
+      this.executable,
+      ...(this.request.isOptimized ? [] : ['-gcflags=all=-N -l']),
+    ];
     const said = await this.runGo(isTest ? 'test' : 'build', isTest ? ['-c', ...own] : own);
     if (isTest && said.includes('[no test files]')) {
       throw new SondeError('the package has no test files; to debug a program, use "sonde debug"');
@@ -75,7 +83,8 @@ export class GoBuild {
       ...flags.slice(leading),
       ...packages,
     ];
-    const env = { CGO_CFLAGS: process.env.CGO_CFLAGS ?? '-O0 -g', ...this.request.env };
+    const cFlags = this.request.isOptimized ? '-O2 -g' : '-O0 -g';
+    const env = { CGO_CFLAGS: process.env.CGO_CFLAGS ?? cFlags, ...this.request.env };
     const result = await execa(this.go, args, {
       cwd,
       env,
@@ -83,6 +92,8 @@ export class GoBuild {
       stdin: 'ignore',
       all: true,
       reject: false,
+      // execa would otherwise handle the signals of a process that uses sonde as a library.
+      cleanup: false,
     });
     if (!result.failed) return result.stdout;
     throw new SondeError(`the build failed:\n${result.all || result.shortMessage}`);
