@@ -32,7 +32,7 @@ export interface Server {
 /** What the prompt needs: a `Session` of this process, or one that is behind a server. */
 export type Debugger = Omit<
   Reachable<Session>,
-  Parts | 'facts' | 'inspector' | 'navigation' | 'syscalls'
+  Parts | 'facts' | 'inspector' | 'navigation' | 'plainValues' | 'syscalls'
 > & {
   readonly [Part in Parts]: Omit<
     Reachable<Session[Part]>,

@@ -17,6 +17,7 @@ import { Goroutines } from './goroutines.js';
 import { History, parseDestination } from './history.js';
 import { Inspector } from './inspection/inspector.js';
 import { Navigation } from './navigation.js';
+import { PlainValues } from './plain/values.js';
 import { Recorder } from './recorder.js';
 import { RunControl } from './run-control.js';
 import { defaultSettings, type Settings } from './settings.js';
@@ -63,6 +64,7 @@ export class Session {
   readonly run: RunControl;
   readonly history: History;
   readonly variables: Variables;
+  readonly plainValues: PlainValues;
   readonly goroutines: Goroutines;
   readonly stacks: Stacks;
   readonly code: Code;
@@ -98,6 +100,7 @@ export class Session {
     this.run = new RunControl(context, describer, this.events, this.settings);
     this.history = new History(context, this.run);
     this.variables = new Variables(context);
+    this.plainValues = new PlainValues(context);
     this.goroutines = new Goroutines(context);
     this.stacks = new Stacks(context);
     this.code = new Code(context, this.breakpoints);
