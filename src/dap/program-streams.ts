@@ -1,17 +1,16 @@
 // The program's stdin, stdout and stderr: as output events, or in a terminal of the editor's.
 
-import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { closeSync, constants, openSync } from 'node:fs';
 import { mkdtemp, rm } from 'node:fs/promises';
 import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
 import { SondeError } from '../support/errors.js';
+import { drainPipe } from '../support/pipes.js';
 import type { Connection } from './connection.js';
 
 const { O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK } = constants;
-/** The most that Linux lets a pipe hold by default. */
-const PIPE_CAPACITY = 1 << 20;
 const TERMINAL_TIMEOUT_MS = 30_000;
 /** Names its terminal, and then keeps the shell away from it until we hang up. */
 const TERMINAL_HOLDER = 'trap "" INT; exec 3<"$2"; tty >"$1"; read -r line <&3; exit 0';
@@ -19,7 +18,6 @@ const TERMINAL_HOLDER = 'trap "" INT; exec 3<"$2"; tty >"$1"; read -r line <&3; 
 export class ProgramStreams {
   private readonly flushes: (() => void)[] = [];
   private readonly closers: (() => void)[] = [];
-  private readonly scratch = Buffer.allocUnsafe(PIPE_CAPACITY);
   private folder: string | undefined;
 
   constructor(private readonly connection: Connection) {}
@@ -45,11 +43,7 @@ export class ProgramStreams {
       write(bytes);
       this.connection.throttle(reader);
     });
-    this.flushes.push(() => {
-      // Each read hands what was buffered to the listener.
-      while (reader.readableLength > 0) reader.read();
-      write(this.scratch.subarray(0, readWaiting(descriptor, this.scratch)));
-    });
+    this.flushes.push(() => write(drainPipe(reader, descriptor)));
     return this.open(path, O_WRONLY);
   }
 
@@ -112,14 +106,5 @@ export class ProgramStreams {
     const descriptor = openSync(path, flags);
     this.closers.push(() => closeSync(descriptor));
     return descriptor;
-  }
-}
-
-function readWaiting(descriptor: number, buffer: Buffer): number {
-  try {
-    return readSync(descriptor, buffer);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'EAGAIN') return 0;
-    throw error;
   }
 }

@@ -1,0 +1,98 @@
+// The program's stdin, stdout and stderr, kept apart from those of the host.
+
+import { closeSync, constants, openSync } from 'node:fs';
+import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { StringDecoder } from 'node:string_decoder';
+import { drainPipe } from '../../support/pipes.js';
+import type { Output } from '../data.js';
+import type { LaunchOptions } from '../options.js';
+
+type Stream = Output['stream'];
+
+const { O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK } = constants;
+const MAX_KEPT = 32 << 20;
+const DROPPED = '[earlier output was dropped]\n';
+
+export class Streams {
+  onOutput: (output: Output) => void = () => {};
+  private readonly kept = { stdout: '', stderr: '' };
+  private readonly decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
+  private readonly drains: (() => void)[] = [];
+  private readonly closers: (() => void)[] = [];
+
+  /** The descriptors to give a program. */
+  async open({
+    input,
+    output = 'capture',
+  }: Pick<LaunchOptions, 'input' | 'output'>): Promise<[number, number, number]> {
+    const folder = await mkdtemp(join(tmpdir(), 'sonde-'));
+    try {
+      const source = input === undefined ? '/dev/null' : join(folder, 'stdin');
+      if (input !== undefined) await writeFile(source, input);
+      const stdin = this.keepOpen(source, O_RDONLY);
+      if (output === 'inherit') return [stdin, 1, 2];
+      if (output === 'ignore') {
+        const nowhere = this.keepOpen('/dev/null', O_WRONLY);
+        return [stdin, nowhere, nowhere];
+      }
+      // Real pipes, since a socket cannot be opened again as /dev/stdout, and a file would be emptied.
+      const { execa } = await import('execa');
+      const env = { PATH: `${process.env.PATH}:/usr/bin:/bin` };
+      await execa('mkfifo', ['stdout', 'stderr'], { cwd: folder, env, cleanup: false });
+      const stdout = this.capture(folder, 'stdout');
+      return [stdin, stdout, output === 'merge' ? stdout : this.capture(folder, 'stderr')];
+    } finally {
+      await rm(folder, { recursive: true, force: true });
+    }
+  }
+
+  /** Takes bytes that may end in the middle of a character. */
+  receive(stream: Stream, bytes: Buffer): void {
+    this.append(stream, this.decoders[stream].write(bytes));
+  }
+
+  text(stream: Stream): string {
+    this.drain();
+    return this.kept[stream];
+  }
+
+  /** Takes in all that the program has written by now. */
+  drain(): void {
+    for (const drain of this.drains) drain();
+  }
+
+  close(): void {
+    this.drain();
+    this.drains.length = 0;
+    for (const close of this.closers.splice(0)) close();
+    for (const stream of ['stdout', 'stderr'] as const)
+      this.append(stream, this.decoders[stream].end());
+  }
+
+  private append(stream: Stream, text: string): void {
+    if (!text) return;
+    const all = this.kept[stream] + text;
+    this.kept[stream] = all.length > MAX_KEPT ? DROPPED + all.slice(-MAX_KEPT / 2) : all;
+    this.onOutput({ stream, text });
+  }
+
+  private capture(folder: string, stream: Stream): number {
+    const path = join(folder, stream);
+    // As a writer too, it need not wait for one.
+    const descriptor = openSync(path, O_RDWR | O_NONBLOCK);
+    const reader = new Socket({ fd: descriptor, writable: false });
+    reader.on('data', (bytes: Buffer) => this.receive(stream, bytes));
+    this.closers.push(() => reader.destroy());
+    this.drains.push(() => this.receive(stream, drainPipe(reader, descriptor)));
+    return this.keepOpen(path, O_WRONLY);
+  }
+
+  private keepOpen(path: string, flags: number): number {
+    const descriptor = openSync(path, flags);
+    this.closers.push(() => closeSync(descriptor));
+    return descriptor;
+  }
+}
