@@ -1,7 +1,14 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+
+const source = (path) => fileURLToPath(new URL(`src/${path}`, import.meta.url));
 
 export default defineConfig({
   test: {
+    alias: {
+      'sonde-debugger/testing': source('testing/index.ts'),
+      'sonde-debugger': source('library/index.ts'),
+    },
     include: ['test/**/*.test.ts'],
     // Only there to end a hang: a test may have to compile Go's standard library first.
     testTimeout: 300_000,

@@ -1,9 +1,12 @@
-import { describe, expect, test } from 'vitest';
-import { debug } from '../support/debug.js';
-import { MATRIX } from '../support/fixtures.js';
+import { expect, test } from 'sonde-debugger/testing';
+import { describe } from 'vitest';
+import { debug, promptOf } from '../support/debug.js';
+import { build, MATRIX } from '../support/fixtures.js';
 import { isAlive } from '../support/scratch.js';
 
 describe.each(MATRIX)('Go $go, $link', (variant) => {
+  const basics = async () => ({ program: await build('basics', variant) });
+
   test('print shows values and evaluates expressions', async () => {
     const { run, runTo } = await debug('basics', variant);
     await runTo('values');
@@ -44,14 +47,16 @@ describe.each(MATRIX)('Go $go, $link', (variant) => {
     expect(await visit('next')).toEqual(['after-divide']);
   });
 
-  test('next and stepout stay in their own frame of a recursive function', async () => {
-    const { run, runTo, visit, functions } = await debug('basics', variant);
-    await runTo('factorial-recurse');
-    await runTo('factorial-recurse');
-    expect(await visit('next')).toEqual(['factorial-return']);
-    expect(await run('print n', 'print rest', 'frame 1 print n')).toBe('3\n2\n4');
-    expect(await run('stepout')).toContain('~r0: 6');
-    expect(await functions()).toEqual([
+  test('next and stepout stay in their own frame of a recursive function', async ({ sonde }) => {
+    const session = await sonde.launch(await basics());
+    await session.runTo('@factorial-recurse');
+    await session.runTo('@factorial-recurse');
+    await session.next();
+    await expect(session).toBeStoppedAt('@factorial-return');
+    expect(await session.evaluate(['n', 'rest'])).toEqual([3n, 2n]);
+    await expect(session).toHaveValue('n', 4, { frame: 1 });
+    expect(await promptOf(session, 'basics').run('stepout')).toContain('~r0: 6');
+    await expect(session).toHaveStack([
       'main.factorial',
       'main.main',
       'runtime.main',
@@ -59,32 +64,35 @@ describe.each(MATRIX)('Go $go, $link', (variant) => {
     ]);
   });
 
-  test('next follows a goroutine whose stack moves', async () => {
-    const { run, runTo, visit } = await debug('basics', variant);
-    await runTo('grow-call');
-    const before = await run('print &anchor');
-    expect(await visit('next')).toEqual(['grow-after']);
-    expect(await run('print &anchor')).not.toBe(before);
-    expect(await run('print anchor', 'print sum')).toBe('41\n20100');
+  test('next follows a goroutine whose stack moves', async ({ sonde }) => {
+    const session = await sonde.launch(await basics());
+    const address = 'uintptr(&anchor)';
+    await session.runTo('@grow-call');
+    const before = await session.evaluate(address);
+    await session.next();
+    await expect(session).toBeStoppedAt('@grow-after');
+    await expect(session).not.toHaveValue(address, before);
+    await expect(session).toHaveValue('anchor', 41);
+    await expect(session).toHaveValue('sum', 20100);
   });
 
-  test('a function breakpoint is hit once a call, though the stack grows', async () => {
-    const { session, run } = await debug('basics', variant);
-    await run('break dig');
-    while ((await session.run.continue()).state === 'stopped');
-    expect(session.breakpoints.get(1).totalHits).toBe(201);
+  test('a function breakpoint is hit once a call, though the stack grows', async ({ sonde }) => {
+    const session = await sonde.launch(await basics());
+    const breakpoint = await session.breakAt('dig');
+    while ((await session.continue()).state === 'stopped');
+    expect(breakpoint.hits).toBe(201);
   });
 
-  test('next follows a goroutine from thread to thread', async () => {
-    const env = { ...process.env, GOMAXPROCS: '1' };
-    const { session, runTo, visit } = await debug('basics', variant, { env });
-    await runTo('wander-body');
+  test('next follows a goroutine from thread to thread', async ({ sonde }) => {
+    const session = await sonde.launch({ ...(await basics()), env: { GOMAXPROCS: '1' } });
+    await session.runTo('@wander-body');
     const threads = new Set();
     for (let round = 0; round < 5; round++) {
-      expect(await visit('next', 'next')).toEqual(['wander-loop', 'wander-body']);
-      const { thread, goroutine } = await session.goroutines.selection();
-      expect(goroutine).toBe(1);
-      threads.add(thread);
+      for (const place of ['@wander-loop', '@wander-body']) {
+        expect((await session.next()).goroutine).toBe(1);
+        await expect(session).toBeStoppedAt(place);
+      }
+      threads.add(await session.evaluate('runtime.curg.m.procid'));
     }
     expect(threads.size).toBeGreaterThan(1);
   });
@@ -145,14 +153,16 @@ describe.each(MATRIX)('Go $go, $link', (variant) => {
     expect(output()).toContain('triangle [2 3 5 7] 3 done 24');
   });
 
-  test('an interrupt stops a running program, which can then go on', async () => {
-    const { session, run, output, runTo } = await debug('spin', variant);
-    const stopped = session.run.continue();
-    await expect.poll(output).toBe('spinning\n');
-    await expect(session.variables.locals()).rejects.toThrow('the program is running');
-    session.run.interrupt();
-    expect(await stopped).toMatchObject({ state: 'stopped', reasons: ['interrupt'] });
-    expect(await run('goroutine 1 stack')).toContain('in main.main');
-    await runTo('turn');
+  test('an interrupt stops a running program, which can then go on', async ({ sonde }) => {
+    const session = await sonde.launch({ program: await build('spin', variant) });
+    const prompt = promptOf(session, 'spin');
+    const stopped = session.continue();
+    await session.waitForOutput('spinning\n');
+    await expect(prompt.session.variables.locals()).rejects.toThrow('the program is running');
+    await session.pause();
+    expect(await stopped).toMatchObject({ state: 'stopped', reason: 'pause' });
+    expect(await prompt.run('goroutine 1 stack')).toContain('in main.main');
+    await session.runTo('@turn');
+    await expect(session).toBeStoppedAt('@turn');
   });
 });

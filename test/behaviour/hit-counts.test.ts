@@ -1,19 +1,21 @@
-import { expect, test } from 'vitest';
-import { debug } from '../support/debug.js';
-import { MATRIX } from '../support/fixtures.js';
+import { expect, test } from 'sonde-debugger/testing';
+import { promptOf } from '../support/debug.js';
+import { build, MATRIX } from '../support/fixtures.js';
 
 const RUNS = [...Array(20).fill(MATRIX[0]), ...MATRIX.slice(1)];
 
-test.each(RUNS)(
+test.for(RUNS)(
   'eight goroutines give exactly 2,000 hits: run %#, Go $go, $link',
-  async (variant) => {
-    const env = { ...process.env, GOMAXPROCS: '8' };
-    const { session, run, output } = await debug('hits', variant, { env });
-    await run('break @pass');
-    let stops = 0;
-    while ((await session.run.continue()).state === 'stopped') stops++;
-    expect(stops).toBe(2000);
-    expect([...session.breakpoints.get(1).hitsByGoroutine.values()]).toEqual(Array(8).fill(250));
-    expect(output()).toBe('2000\n');
+  async (variant, { sonde }) => {
+    const program = await build('hits', variant);
+    const session = await sonde.launch({ program, env: { GOMAXPROCS: '8' } });
+    const breakpoint = await session.breakAt('@pass');
+    const seen = new Map();
+    for await (const { goroutine } of session.trace('@pass'))
+      seen.set(goroutine, (seen.get(goroutine) ?? 0) + 1);
+    expect([...seen.values()]).toEqual(Array(8).fill(250));
+    expect(breakpoint.hits).toBe(2000);
+    expect(promptOf(session, 'hits').session.breakpoints.get(1).hitsByGoroutine).toEqual(seen);
+    expect(session.stdout).toBe('2000\n');
   },
 );

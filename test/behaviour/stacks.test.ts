@@ -1,59 +1,72 @@
-import { describe, expect, test } from 'vitest';
-import { debug } from '../support/debug.js';
-import { GO_VERSIONS } from '../support/fixtures.js';
+import { expect, test } from 'sonde-debugger/testing';
+import { describe } from 'vitest';
+import { build, GO_VERSIONS } from '../support/fixtures.js';
 
 const WRITTEN = /^(main\.(main|backInGo)|inner|outer|crash)$/;
+const ON_FAULT = ['runtime.sighandler', { condition: 'sig == 11' }] as const;
+
+const functionsOf = async (session) => (await session.stack()).map((frame) => frame.function);
 
 describe.each(GO_VERSIONS)('Go $go', (variant) => {
-  test.each([false, true])(
+  test.for([false, true])(
     'Go calls C calls C calls Go, twice over: optimised %s',
-    async (optimized) => {
-      const { run, runTo, functions } = await debug('mixed', { ...variant, optimized });
-      await runTo('in-go');
-      const stack = await functions();
+    async (optimized, { sonde }) => {
+      const program = await build('mixed', { ...variant, optimized });
+      const session = await sonde.launch({ program });
+      await session.runTo('@in-go');
+      const stack = await functionsOf(session);
       const round = ['main.backInGo', 'inner', 'outer'];
       expect(stack.filter((name) => WRITTEN.test(name))).toEqual([...round, ...round, 'main.main']);
-      expect(stack.at(-1)).toBe('runtime.goexit');
-      expect(await run(`frame ${stack.indexOf('inner')} print kept`)).toBe('100');
-      expect(await run(`frame ${stack.lastIndexOf('inner')} print kept`)).toBe('101');
-      expect(await run(`frame ${stack.lastIndexOf('outer')} print doubled`)).toBe('3');
+      await expect(session).toHaveStack(['@in-go', '...', 'runtime.goexit']);
+      await expect(session).toHaveValue('kept', 100, { frame: stack.indexOf('inner') });
+      await expect(session).toHaveValue('kept', 101, { frame: stack.lastIndexOf('inner') });
+      await expect(session).toHaveValue('doubled', 3, { frame: stack.lastIndexOf('outer') });
     },
   );
 
-  test('C code can be stepped, over a callback into Go', async () => {
-    const { run, runTo, visit } = await debug('mixed', variant);
-    await runTo('in-c');
-    expect(await visit('next')).toEqual(['after-callback']);
-    expect(await run('print result')).toBe('108');
+  test('C code can be stepped, over a callback into Go', async ({ sonde }) => {
+    const session = await sonde.launch({ program: await build('mixed', variant) });
+    await session.runTo('@in-c');
+    await session.next();
+    await expect(session).toBeStoppedAt('@after-callback');
+    await expect(session).toHaveValue('result', 108);
   });
 
-  test('a signal handler leads down to the faulting frame in C', async () => {
-    const { session, run, nameOf, functions } = await debug('mixed', variant, { args: ['crash'] });
-    await run('break runtime.sighandler if sig == 11', 'continue');
-    expect((await session.stacks.read()).frames.map(nameOf)).toContain('c-fault');
-    expect((await functions()).filter((name) => WRITTEN.test(name))).toEqual([
-      'crash',
-      'main.main',
-    ]);
+  test('a signal handler leads down to the faulting frame in C', async ({ sonde }) => {
+    const session = await sonde.launch({ program: await build('mixed', variant), args: ['crash'] });
+    await session.runTo(...ON_FAULT);
+    await expect(session).toHaveStack(['...', '@c-fault', '...']);
+    const stack = await functionsOf(session);
+    expect(stack.filter((name) => WRITTEN.test(name))).toEqual(['crash', 'main.main']);
   });
 
-  test('a signal handler leads down to the faulting frame in Go, with its variables', async () => {
-    const { session, run, nameOf } = await debug('crash', variant, { args: ['survive'] });
-    await run('break runtime.sighandler if sig == 11', 'continue');
-    const places = (await session.stacks.read()).frames.map(nameOf);
-    expect(await run(`frame ${places.indexOf('fault')} print pointer`)).toBe('*int nil');
+  test('a signal handler leads down to the faulting frame in Go, with its variables', async ({
+    sonde,
+  }) => {
+    const session = await sonde.launch({
+      program: await build('crash', variant),
+      args: ['survive'],
+    });
+    await session.runTo(...ON_FAULT);
+    await expect(session).toHaveStack(['...', '@fault', '...']);
+    const frame = (await functionsOf(session)).indexOf('main.follow');
+    await expect(session).toHaveValue('pointer', null, { frame });
   });
 
-  test('the system stack leads back to the goroutine', async () => {
-    const { run, runTo, functions } = await debug('steps', variant, { args: ['spawns'] });
-    await runTo('go');
-    await run('break runtime.newproc1', 'continue');
-    expect((await functions()).slice(0, 5)).toEqual([
+  test('the system stack leads back to the goroutine', async ({ sonde }) => {
+    const session = await sonde.launch({
+      program: await build('steps', variant),
+      args: ['spawns'],
+    });
+    await session.runTo('@go');
+    await session.runTo('runtime.newproc1');
+    await expect(session).toHaveStack([
       'runtime.newproc1',
       'runtime.newproc.func1',
       'runtime.systemstack',
       'runtime.newproc',
       'main.spawns',
+      '...',
     ]);
   });
 });

@@ -1,12 +1,12 @@
-import { closeSync, openSync, readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { Session } from '../../src/session/session.js';
+import { Facade } from '../../src/library/facade/facade.js';
+import type { Session } from '../../src/session/session.js';
 import type { LaunchOptions } from '../../src/session/starting/launch.js';
 import { NO_INPUT } from '../../src/terminal/input.js';
 import { Terminal } from '../../src/terminal/terminal.js';
 import { build, locationOf, markersOf, type Variant } from './fixtures.js';
-import { scratchFolder } from './scratch.js';
+import { harness } from './launch.js';
 
 /** Launches a fixture under a real stub, until the test ends. */
 export async function debug(
@@ -15,11 +15,13 @@ export async function debug(
   options: Partial<LaunchOptions> = {},
 ) {
   const program = await build(fixture, variant);
-  const outputPath = join(scratchFolder(), 'output');
-  const [nothing, output] = [openSync('/dev/null', 'r'), openSync(outputPath, 'a')];
-  onTestFinished(() => [nothing, output].forEach(closeSync));
-  const session = await Session.launch({ program, stdio: [nothing, output, output], ...options });
-  return { ...drive(session, fixture), output: () => readFileSync(outputPath, 'utf8') };
+  const launched = await harness().launch({ program, output: 'merge' }, options);
+  return { ...promptOf(launched, fixture), output: () => launched.stdout };
+}
+
+/** The prompt, on a session of the library. */
+export function promptOf(session: Facade, fixture: string) {
+  return drive(Facade.coreOf(session), fixture);
 }
 
 /** A user at the prompt. In commands, `@name` stands for that marker's `file:line`. */

@@ -1,15 +1,8 @@
 import { createHash } from 'node:crypto';
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { execa, execaSync } from 'execa';
+import { execaSync } from 'execa';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const FIXTURES = join(ROOT, 'fixtures');
@@ -54,11 +47,13 @@ function goVersion(go) {
   return versions.get(go);
 }
 
-/** Builds a fixture, unless the same sources have been built in the same way. */
+/** Builds a fixture, unless the same sources have been built in the same way: asking go takes longer. */
 export async function build(fixture: string, variant: Variant = {}) {
   const { go = 'installed', link = 'static', optimized, flags = [], env } = variant;
-  const args = [...(optimized ? [] : ['-gcflags=all=-N -l']), ...LINK_FLAGS[link], ...flags];
-  const digest = createHash('sha256').update(JSON.stringify([goVersion(go), args, env, FIXTURES]));
+  const args = [...LINK_FLAGS[link], ...flags];
+  const digest = createHash('sha256').update(
+    JSON.stringify([goVersion(go), !optimized, args, env, FIXTURES]),
+  );
   for (const source of [fixture, 'await'].flatMap(sourcesOf)) digest.update(readFileSync(source));
   const output = join(
     BUILT,
@@ -66,14 +61,17 @@ export async function build(fixture: string, variant: Variant = {}) {
   );
   if (existsSync(output)) return output;
   mkdirSync(BUILT, { recursive: true });
-  // Other test processes may be building the same thing.
-  const partial = `${output}.${process.pid}`;
   if (link === 'cgo') args.push(overlayWithCgo(fixture));
-  await execa(GO_COMMANDS[go], ['build', '-o', partial, ...args, `./${fixture}`], {
+  // Tests of the command would otherwise each load all of src/.
+  const { buildTo } = await import('../../src/testing/parts/builds.js');
+  await buildTo(output, {
+    package: `./${fixture}`,
     cwd: FIXTURES,
-    env: { GOROOT: undefined, CGO_CFLAGS: optimized ? '-O2 -g' : '-O0 -g', ...env },
+    go: GO_COMMANDS[go],
+    optimize: optimized,
+    flags: args,
+    env: { GOROOT: undefined, ...env },
   });
-  renameSync(partial, output);
   return output;
 }
 

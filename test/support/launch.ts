@@ -1,15 +1,20 @@
-import { closeSync, openSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
-import { Session } from '../../src/session/session.js';
+import { Facade } from '../../src/library/facade/facade.js';
 import type { LaunchOptions } from '../../src/session/starting/launch.js';
+import { TestSessions } from '../../src/testing/parts/sessions.js';
+
+/** What the `sonde` fixture gives, for helpers and for tests that need more than the public API. */
+export function harness() {
+  const sessions = new TestSessions();
+  onTestFinished(() => sessions.close());
+  return sessions;
+}
 
 /** Under the default stub for the program's CPU, with its output thrown away. */
-export function launchQuietly(
+export async function launchQuietly(
   program: string,
   args: string[],
   options: Partial<LaunchOptions> = {},
 ) {
-  const nothing = openSync('/dev/null', 'r+');
-  onTestFinished(() => closeSync(nothing));
-  return Session.launch({ program, args, stdio: [nothing, nothing, nothing], ...options });
+  return Facade.coreOf(await harness().launch({ program, args, output: 'ignore' }, options));
 }
