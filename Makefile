@@ -35,6 +35,7 @@ lint: node_modules/.package-lock.json
 
 docs: build
 	node scripts/command-reference.mjs >docs/commands.md
+	node scripts/api-report.mjs >docs/api-report.md
 
 wasm:
 	scripts/build-wasm.sh
