@@ -1,12 +1,47 @@
-import { cpSync, existsSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import {
+  cpSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
 import { findTool } from '../../src/stubs/find-tool.js';
+import { converse } from '../support/cli.js';
 import { build, ROOT } from '../support/fixtures.js';
-import { scratchFolder } from '../support/scratch.js';
+import { isAlive, scratchFolder } from '../support/scratch.js';
 
-/** A repository of what would be committed now, so that packing cannot disturb the other tests. */
+/** The compiler would accept all of this if the package's types had failed to load. */
+const MISUSE = `
+import { launch } from 'sonde-debugger';
+import { expect } from 'sonde-debugger/testing';
+const session = await launch({ program: 'x' });
+// @ts-expect-error
+session.on('stop', (stop) => stop.code);
+// @ts-expect-error
+await expect(session).toBeStoppedAt(1);
+`;
+
+/** Neither failure comes from a matcher, so it is the fixture that must say where the program is. */
+const FAILING = `
+import { test } from 'sonde-debugger/testing';
+test.override({ launchDefaults: { args: ['-forever'] } });
+test('crashes', async ({ sonde }) => {
+  await (await sonde.launch({ program: { package: '.' }, args: ['-rice=0'] })).runToExit();
+});
+test('hangs', async ({ sonde }) => {
+  const session = await sonde.launch({ program: { package: '.' } });
+  void session.continue();
+  await session.waitForOutput('shipped');
+  throw new Error('gave up');
+});
+`;
+
+/** A repository of what would be committed now. */
 async function snapshot() {
   const cwd = scratchFolder();
   const { stdout } = await execa(
@@ -34,7 +69,7 @@ function pathWith(...tools) {
 
 async function expectInstalls(spec) {
   const cwd = scratchFolder({
-    'package.json': '{}',
+    'package.json': '{ "type": "module" }',
     init: 'break divide\ncontinue\nargs\ndisassemble\n',
   });
   const env = {
@@ -60,13 +95,59 @@ async function expectInstalls(spec) {
   });
   expect(stdout).toContain('dividend = 17');
   expect(stdout).toContain('TEXT main.divide(SB)');
+  return cwd;
 }
 
-test('installs from a tarball', async () => {
-  const cwd = await snapshot();
-  symlinkSync(join(ROOT, 'node_modules'), join(cwd, 'node_modules'));
-  const { stdout } = await execa('npm', ['pack', '--silent'], { cwd });
-  await expectInstalls(join(cwd, stdout.split('\n').at(-1)));
+/** What has been built already, since the git URL's test covers building. */
+async function pack() {
+  const { scripts: _, ...manifest } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const cwd = scratchFolder({ 'package.json': JSON.stringify(manifest) });
+  for (const folder of ['dist', 'wasm'])
+    cpSync(join(ROOT, folder), join(cwd, folder), { recursive: true });
+  return join(cwd, (await execa('npm', ['pack', '--silent'], { cwd })).stdout);
+}
+
+async function expectSamples(cwd) {
+  const cache = join(cwd, 'node_modules/.cache/sonde');
+  const builds = readdirSync(cache);
+  expect(builds, "the suite's tests share one build").toHaveLength(1);
+  const program = converse(join(cache, builds[0], basename(cwd)), ['-forever']);
+  await program.see(/shipped/);
+  const fields = ['main.stats.Shipped', 'main.stats.Refused'];
+  const sampler = converse(process.execPath, ['sample.mjs', `${program.child.pid}`, ...fields], {
+    cwd,
+  });
+  const sample = async () =>
+    Number((await sampler.see(/Shipped=(\d+) main.stats.Refused=\d+\n/))[1]);
+  const first = await sample();
+  while ((await sample()) === first);
+  sampler.child.kill('SIGINT');
+  expect(await sampler.child).toMatchObject({ exitCode: 0 });
+  expect(isAlive(program.child.pid)).toBe(true);
+}
+
+test('installs from a tarball, in a project that then type-checks and passes', async () => {
+  const cwd = await expectInstalls(await pack());
+  const node = (...args) => execa(process.execPath, args, { cwd, env: { NO_COLOR: '1' } });
+  const vitest = join(cwd, 'node_modules/vitest');
+  expect(existsSync(vitest), 'vitest is optional').toBe(false);
+
+  cpSync(join(ROOT, 'examples/orders'), cwd, { recursive: true });
+  writeFileSync(join(cwd, 'misuse.ts'), MISUSE);
+  writeFileSync(join(cwd, 'failing.test.ts'), FAILING);
+  for (const tool of ['vitest', '@types'])
+    symlinkSync(join(ROOT, 'node_modules', tool), join(cwd, 'node_modules', tool));
+  const suite = await node(join(vitest, 'vitest.mjs'), 'run', '--reporter=default').catch(
+    (failed) => failed,
+  );
+  expect(suite.stdout, suite.stderr).toMatch(/✓ orders\.test\.ts \(3 tests\)/);
+  expect(suite.stderr).toMatch(/before it exited[\s\S]*> \d+ \|.*@empty[\s\S]*Quantity: 0/);
+  expect(suite.stderr).toMatch(/gave up\s+The program is still running\.\s+Goroutines:\n +1 \[/);
+  await node(join(ROOT, 'node_modules/typescript/bin/tsc'));
+
+  unlinkSync(vitest);
+  const [plain] = await Promise.all([node('--test', 'dist/without-vitest.js'), expectSamples(cwd)]);
+  expect(plain.stdout).toMatch(/ pass 1$/m);
 });
 
 test('installs from a git URL', async () => {
