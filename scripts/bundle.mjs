@@ -21,7 +21,7 @@ const keepPlaces = {
       if (!path.startsWith(DIST)) return undefined;
       const place = JSON.stringify(relative(FOLDER, path));
       const contents = readFileSync(path, 'utf8')
-        .replace(/createRequire\(import\.meta\.url\)(?=\('\w)/g, 'require')
+        .replace(/createRequire\(import\.meta\.url\)(?=\(['"]\w)/g, 'require')
         .replaceAll('import.meta.url', `new URL(${place}, bundleFolder).href`);
       return { contents };
     });

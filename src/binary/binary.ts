@@ -31,10 +31,8 @@ export class Binary {
     let symbolFile = file;
     try {
       symbolFile = (await findDebugFile(file, debugDirectories)) ?? file;
-      const [dwarf, buildInfo] = await Promise.all([
-        Dwarf.load(file, symbolFile),
-        readBuildInfo(file),
-      ]);
+      const buildInfo = await readBuildInfo(file);
+      const dwarf = await (buildInfo ? Dwarf.ofGo : Dwarf.ofOtherLanguage)(file, symbolFile);
       const isStripped = buildInfo && !dwarf.units().some(({ isGo }) => isGo);
       return new Binary(
         file,

@@ -14,7 +14,7 @@ import {
   type Word,
 } from './elf-layouts.js';
 import type { FileReader } from './file-reader.js';
-import { inflateIfMarked, inflateSection } from './inflate.js';
+import { compressedIfMarked, type StoredBytes, storedSection } from './inflate.js';
 import type { CodeSymbol, ObjectFile, Section, Segment } from './object-file.js';
 
 export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
@@ -95,12 +95,11 @@ export class ElfFile implements ObjectFile {
     const found = plain ?? this.sectionsByName.get(name.replace(/^\.debug_/, '.zdebug_'));
     if (!found) return undefined;
     const label = `${name} of ${this.path}`;
-    const read = async (): Promise<Buffer> => {
+    return storedSection(BigInt(found.address), label, () => {
       const bytes = this.contentOf(found);
-      if (!plain) return inflateIfMarked(bytes, label);
-      return BigInt(found.flags) & SHF_COMPRESSED ? this.inflate(bytes, label) : bytes;
-    };
-    return { address: BigInt(found.address), read };
+      if (!plain) return compressedIfMarked(bytes);
+      return BigInt(found.flags) & SHF_COMPRESSED ? this.compressed(bytes, label) : { bytes };
+    });
   }
 
   mayLoadLibraries(): boolean {
@@ -203,7 +202,7 @@ export class ElfFile implements ObjectFile {
     return section ? this.file.read(Number(section.offset), Number(section.size)) : Buffer.alloc(0);
   }
 
-  private inflate(bytes: Buffer, label: string): Promise<Buffer> {
+  private compressed(bytes: Buffer, label: string): StoredBytes {
     const layout = this.layouts.compression;
     const header = bytes.length >= layout.size ? layout.parse(bytes) : undefined;
     if (header?.type !== ELFCOMPRESS_ZLIB) {
@@ -212,6 +211,6 @@ export class ElfFile implements ObjectFile {
           'undo that with "objcopy --decompress-debug-sections"',
       );
     }
-    return inflateSection(bytes.subarray(layout.size), Number(header.size), label);
+    return { bytes: bytes.subarray(layout.size), inflatedSize: Number(header.size) };
   }
 }

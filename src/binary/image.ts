@@ -21,13 +21,13 @@ export class Image {
     readonly path: string = binary.file.path,
   ) {
     this.dwarfCode = new DwarfCode(binary, bias);
-    const { pclntab, symbolFile, dwarf, file } = binary;
+    const { pclntab, symbolFile, file } = binary;
     const described = [
       this.dwarfCode,
       ...(pclntab ? [new PclntabCode(pclntab, file.arch, bias)] : []),
     ];
     this.tables = [...described, new SymbolCode(symbolFile, bias)];
-    this.namingTables = pclntab || dwarf.units().length > 0 ? described : this.tables;
+    this.namingTables = pclntab || symbolFile.section('.debug_info') ? described : this.tables;
   }
 
   contains(address: bigint): boolean {

@@ -16,8 +16,9 @@ export interface Segment extends AddressRange {
 
 export interface Section {
   readonly address: bigint;
-  /** Inflated, if it is stored compressed. */
+  /** Inflated, if it is stored compressed. Several inflate at once, on Node's thread pool. */
   read(): Promise<Buffer>;
+  readSync(): Buffer;
 }
 
 export interface CodeSymbol extends AddressRange {

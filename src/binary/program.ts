@@ -58,12 +58,13 @@ export class Program {
     return [...new Set(this.fromTables((table) => table.functionNames()))];
   }
 
-  sourceFiles(): string[] {
-    return [...new Set(this.fromTables((table) => table.sourceFiles()))];
+  /** It may leave out those that cannot end as `like` does. */
+  sourceFiles(like = ''): string[] {
+    return [...new Set(this.fromTables((table) => table.sourceFiles(), this.mayHaveFile(like)))];
   }
 
   rowsOfLine(line: SourceLine): LineRow[] {
-    return this.fromTables((table) => table.rowsOfLine(line));
+    return this.fromTables((table) => table.rowsOfLine(line), this.mayHaveFile(line.file));
   }
 
   global(name: string): VariableEntry | undefined {
@@ -83,12 +84,21 @@ export class Program {
 
   /** The import paths of the packages called `name`. */
   packagePaths(name: string): string[] {
-    const units = this.loaded.flatMap((image) => image.binary.dwarf.units());
+    const units = this.goImages().flatMap((image) => image.binary.dwarf.units());
     return [...new Set(units.flatMap((unit) => (unit.packageName === name ? [unit.name] : [])))];
   }
 
-  private fromTables<T>(ask: (table: CodeTable) => readonly T[]): T[] {
-    return this.loaded.flatMap((image) => image.namingTables.flatMap(ask));
+  private goImages(): Image[] {
+    return this.loaded.filter(({ binary }) => binary.buildInfo);
+  }
+
+  /** Asking a C library would have its debug information decoded. */
+  private mayHaveFile(path: string): readonly Image[] {
+    return path.endsWith('.go') ? this.goImages() : this.loaded;
+  }
+
+  private fromTables<T>(ask: (table: CodeTable) => readonly T[], images = this.loaded): T[] {
+    return images.flatMap((image) => image.namingTables.flatMap(ask));
   }
 }
 

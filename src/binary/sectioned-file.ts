@@ -5,7 +5,7 @@ import { compareBigInts, lazy } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
 import type { RecordLayout } from './elf-layouts.js';
 import type { FileReader } from './file-reader.js';
-import { inflateIfMarked } from './inflate.js';
+import { compressedIfMarked, storedSection } from './inflate.js';
 import type { CodeSymbol, Section } from './object-file.js';
 
 export interface StoredSection {
@@ -48,11 +48,10 @@ export abstract class SectionedFile {
     const plain = named(name);
     const found = plain ?? named(name.replace(/^\.debug_/, '.zdebug_'));
     if (!found) return undefined;
-    const read = async (): Promise<Buffer> => {
+    return storedSection(found.address, `${found.name} of ${this.path}`, () => {
       const bytes = this.file.read(found.offset, found.size);
-      return plain ? bytes : inflateIfMarked(bytes, `${found.name} of ${this.path}`);
-    };
-    return { address: found.address, read };
+      return plain ? { bytes } : compressedIfMarked(bytes);
+    });
   }
 
   readAt(address: bigint, length: number): Buffer {

@@ -9,7 +9,7 @@ import { isWrapper } from '../stepping/function-roles.js';
 import { realPathOf, trimmedNameOf, withoutVersion } from './source-paths.js';
 
 export function matchFiles(program: Program, wanted: string): string[] {
-  const files = program.sourceFiles();
+  const files = program.sourceFiles(wanted);
   if (files.includes(wanted)) return [wanted];
   const sameName = files.filter((file) => basename(file) === basename(wanted));
   const bySuffix = sameName.filter((file) => file.endsWith(`/${wanted}`));
