@@ -17,6 +17,9 @@ class Decoder {
      */
     constantsOfType(type_offset) {
         const ret = wasm.decoder_constantsOfType(this.__wbg_ptr, type_offset);
+        if (ret[3]) {
+            throw takeFromExternrefTable0(ret[2]);
+        }
         var v1 = getArrayU32FromWasm0(ret[0], ret[1]).slice();
         wasm.__wbindgen_free(ret[0], ret[1] * 4, 4);
         return v1;
@@ -77,7 +80,10 @@ class Decoder {
      */
     functionAt(address) {
         const ret = wasm.decoder_functionAt(this.__wbg_ptr, address);
-        return ret === Number.MAX_SAFE_INTEGER ? undefined : ret;
+        if (ret[2]) {
+            throw takeFromExternrefTable0(ret[1]);
+        }
+        return ret[0] === Number.MAX_SAFE_INTEGER ? undefined : ret[0];
     }
     /**
      * @param {number} origin
@@ -85,6 +91,9 @@ class Decoder {
      */
     functionsInlining(origin) {
         const ret = wasm.decoder_functionsInlining(this.__wbg_ptr, origin);
+        if (ret[3]) {
+            throw takeFromExternrefTable0(ret[2]);
+        }
         var v1 = getArrayU32FromWasm0(ret[0], ret[1]).slice();
         wasm.__wbindgen_free(ret[0], ret[1] * 4, 4);
         return v1;
@@ -319,7 +328,10 @@ class Decoder {
      */
     typeWithDescriptor(descriptor) {
         const ret = wasm.decoder_typeWithDescriptor(this.__wbg_ptr, descriptor);
-        return ret === Number.MAX_SAFE_INTEGER ? undefined : ret;
+        if (ret[2]) {
+            throw takeFromExternrefTable0(ret[1]);
+        }
+        return ret[0] === Number.MAX_SAFE_INTEGER ? undefined : ret[0];
     }
     /**
      * @returns {string}

@@ -1,131 +1,44 @@
-//! One skim over every entry, which keeps only names, offsets and code ranges.
+//! Finds entries by name, by address and by what they refer to. Only the names are ready at once.
 
 use crate::error::Result;
-use crate::sections::Reader;
-use crate::units::{go, number_of, Entry, Unit, Units};
-use gimli::{Abbreviation, DebuggingInformationEntry, EntriesRaw};
+use crate::skim::{Named, Skimmed, Table};
+use crate::units::{go, Units};
+use std::cell::OnceCell;
 use std::collections::HashMap;
-use wasm_bindgen::prelude::wasm_bindgen;
 
-#[wasm_bindgen]
-#[derive(Clone, Copy)]
-pub enum Table {
-    Functions,
-    Types,
-    Globals,
-    Constants,
-}
-
-pub struct Named {
-    pub name: &'static [u8],
-    pub offset: u32,
-}
-
+/// The code of a unit or of a function.
 struct CodeRange {
     start: u64,
     end: u64,
-    function: u32,
+    owner: u32,
 }
 
-struct InlinedCall {
-    origin: u32,
-    caller: u32,
-}
-
-#[derive(Default)]
 pub struct Index {
-    tables: [Vec<Named>; 4],
-    code: Vec<CodeRange>,
-    inlined_calls: Vec<InlinedCall>,
-    types_by_descriptor: HashMap<u64, u32>,
-    constant_types: Vec<(u32, u32)>,
-}
-
-fn table_of(tag: gimli::DwTag) -> Option<Table> {
-    match tag {
-        gimli::DW_TAG_subprogram => Some(Table::Functions),
-        gimli::DW_TAG_variable => Some(Table::Globals),
-        gimli::DW_TAG_constant => Some(Table::Constants),
-        gimli::DW_TAG_array_type
-        | gimli::DW_TAG_base_type
-        | gimli::DW_TAG_enumeration_type
-        | gimli::DW_TAG_pointer_type
-        | gimli::DW_TAG_structure_type
-        | gimli::DW_TAG_subroutine_type
-        | gimli::DW_TAG_typedef
-        | gimli::DW_TAG_union_type => Some(Table::Types),
-        _ => None,
-    }
+    skimmed: Skimmed,
+    unit_code: OnceCell<Vec<CodeRange>>,
+    /// For each unit.
+    function_code: Vec<OnceCell<Vec<CodeRange>>>,
+    /// Pairs of an abstract function and a function that holds a copy of it.
+    inlinings: OnceCell<Vec<(u32, u32)>>,
+    types_by_descriptor: OnceCell<HashMap<u64, u32>>,
+    /// Pairs of a type and a constant.
+    constant_types: OnceCell<Vec<(u32, u32)>>,
 }
 
 impl Index {
     pub fn build(units: &Units) -> Result<Index> {
-        let mut index = Index::default();
-        for position in 0..units.all.len() {
-            index.skim(units, position)?;
-        }
-        index.code.sort_unstable_by_key(|range| range.start);
-        Ok(index)
-    }
-
-    fn skim(&mut self, units: &Units, unit_position: usize) -> Result<()> {
-        let unit = &units.all[unit_position];
-        let mut entries = unit.inner.entries_raw(None)?;
-        let mut top_level = Entry { units, unit_position, raw: DebuggingInformationEntry::null() };
-        while !entries.is_empty() {
-            if entries.next_depth() == 1 {
-                if entries.read_entry(&mut top_level.raw)? {
-                    self.add(&top_level)?;
-                }
-            } else if let Some(abbreviation) = entries.read_abbreviation()? {
-                if abbreviation.tag() != gimli::DW_TAG_inlined_subroutine {
-                    entries.skip_attributes(abbreviation.attributes())?;
-                } else if let Some(origin) = read_origin(&mut entries, abbreviation, unit)? {
-                    let caller = top_level.offset();
-                    self.inlined_calls.push(InlinedCall { origin, caller });
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn add(&mut self, entry: &Entry) -> Result<()> {
-        let Some(table) = table_of(entry.tag()) else {
-            return Ok(());
-        };
-        if entry.raw.has_attr(gimli::DW_AT_declaration) {
-            return Ok(());
-        }
-        let offset = entry.offset();
-        match table {
-            Table::Functions => {
-                for (start, end) in entry.ranges()? {
-                    self.code.push(CodeRange { start: start.0, end: end.0, function: offset });
-                }
-            }
-            Table::Types => {
-                let descriptor = entry.raw.attr_value(go::RUNTIME_TYPE).and_then(number_of);
-                if let Some(descriptor) = descriptor.filter(|&address| address != 0) {
-                    self.types_by_descriptor.entry(descriptor).or_insert(offset);
-                }
-            }
-            Table::Constants => {
-                if let Some(type_offset) = entry.reference(gimli::DW_AT_type) {
-                    self.constant_types.push((type_offset, offset));
-                }
-            }
-            Table::Globals => {}
-        }
-        if let Some((value, position)) = entry.inherited(gimli::DW_AT_name) {
-            let unit = &entry.units.all[position].inner;
-            let name = entry.units.dwarf.attr_string(unit, value)?.slice();
-            self.tables[table as usize].push(Named { name, offset });
-        }
-        Ok(())
+        Ok(Index {
+            skimmed: Skimmed::of(units)?,
+            unit_code: OnceCell::new(),
+            function_code: units.all.iter().map(|_| OnceCell::new()).collect(),
+            inlinings: OnceCell::new(),
+            types_by_descriptor: OnceCell::new(),
+            constant_types: OnceCell::new(),
+        })
     }
 
     pub fn table(&self, table: Table) -> &[Named] {
-        &self.tables[table as usize]
+        &self.skimmed.tables[table as usize]
     }
 
     /// A scan: a session asks for few names, so hashing them all would cost more.
@@ -134,41 +47,110 @@ impl Index {
         matching.map(|named| named.offset).collect()
     }
 
-    pub fn function_at(&self, address: u64) -> Option<u32> {
-        let following = self.code.partition_point(|range| range.start <= address);
-        let range = &self.code[following.checked_sub(1)?];
-        (address < range.end).then_some(range.function)
+    pub fn function_at(&self, units: &Units, address: u64) -> Result<Option<u32>> {
+        let roots = units.all.iter().map(|unit| unit.absolute(unit.inner.header.root_offset()));
+        if let Some(root) = owner_at(once(&self.unit_code, || code_of(units, roots))?, address) {
+            if let Some(found) = self.function_in(units, units.position_of(root)?, address)? {
+                return Ok(Some(found));
+            }
+        }
+        // A unit need not say where its code is.
+        let mut search = (0..units.all.len()).map(|unit| self.function_in(units, unit, address));
+        search.find_map(Result::transpose).transpose()
+    }
+
+    fn function_in(&self, units: &Units, position: usize, address: u64) -> Result<Option<u32>> {
+        let code = once(&self.function_code[position], || {
+            let functions = &self.skimmed.functions;
+            let first_of = |position: usize| match units.all.get(position) {
+                Some(unit) => functions.partition_point(|&offset| offset < unit.start),
+                None => functions.len(),
+            };
+            code_of(units, functions[first_of(position)..first_of(position + 1)].iter().copied())
+        })?;
+        Ok(owner_at(code, address))
     }
 
     /// The functions that hold an inlined copy of the abstract function `origin`.
-    pub fn functions_inlining(&self, origin: u32) -> Vec<u32> {
-        let calls = self.inlined_calls.iter().filter(|call| call.origin == origin);
-        let mut callers: Vec<u32> = calls.map(|call| call.caller).collect();
+    pub fn functions_inlining(&self, units: &Units, origin: u32) -> Result<Vec<u32>> {
+        let entry = units.entry(origin)?;
+        if !entry.raw.has_attr(gimli::DW_AT_inline) && !entry.ranges()?.is_empty() {
+            return Ok(Vec::new());
+        }
+        let inlinings = once(&self.inlinings, || {
+            let calls = self.skimmed.inlined_calls.iter().map(|call| (call.offset, call.caller));
+            references(units, calls, gimli::DW_AT_abstract_origin)
+        })?;
+        let mut callers = paired_with(inlinings, origin);
         callers.dedup();
-        callers
+        Ok(callers)
     }
 
-    pub fn type_with_descriptor(&self, descriptor: u64) -> Option<u32> {
-        self.types_by_descriptor.get(&descriptor).copied()
+    pub fn type_with_descriptor(&self, units: &Units, descriptor: u64) -> Result<Option<u32>> {
+        let types = once(&self.types_by_descriptor, || {
+            let mut types = HashMap::new();
+            for &Named { offset, .. } in self.table(Table::Types) {
+                let found = units.entry(offset)?.number(go::RUNTIME_TYPE);
+                if let Some(address) = found.filter(|&address| address != 0) {
+                    types.entry(address).or_insert(offset);
+                }
+            }
+            Ok(types)
+        })?;
+        Ok(types.get(&descriptor).copied())
     }
 
-    pub fn constants_of_type(&self, type_offset: u32) -> Vec<u32> {
-        let matching = self.constant_types.iter().filter(|pair| pair.0 == type_offset);
-        matching.map(|pair| pair.1).collect()
+    pub fn constants_of_type(&self, units: &Units, type_offset: u32) -> Result<Vec<u32>> {
+        let pairs = once(&self.constant_types, || {
+            let constants = self.table(Table::Constants).iter();
+            references(
+                units,
+                constants.map(|named| (named.offset, named.offset)),
+                gimli::DW_AT_type,
+            )
+        })?;
+        Ok(paired_with(pairs, type_offset))
     }
 }
 
-fn read_origin(
-    entries: &mut EntriesRaw<Reader>,
-    abbreviation: &Abbreviation,
-    unit: &Unit,
-) -> Result<Option<u32>> {
-    let mut origin = None;
-    for specification in abbreviation.attributes() {
-        let attribute = entries.read_attribute(*specification)?;
-        if attribute.name() == gimli::DW_AT_abstract_origin {
-            origin = unit.reference(attribute.value());
+fn once<T>(cell: &OnceCell<T>, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
+    match cell.get() {
+        Some(known) => Ok(known),
+        None => compute().map(|computed| cell.get_or_init(|| computed)),
+    }
+}
+
+/// In address order.
+fn code_of(units: &Units, owners: impl Iterator<Item = u32>) -> Result<Vec<CodeRange>> {
+    let mut code = Vec::new();
+    for owner in owners {
+        for (start, end) in units.entry(owner)?.ranges()? {
+            code.push(CodeRange { start: start.0, end: end.0, owner });
         }
     }
-    Ok(origin)
+    code.sort_unstable_by_key(|range| range.start);
+    Ok(code)
+}
+
+fn owner_at(code: &[CodeRange], address: u64) -> Option<u32> {
+    let following = code.partition_point(|range| range.start <= address);
+    let range = &code[following.checked_sub(1)?];
+    (address < range.end).then_some(range.owner)
+}
+
+/// Replaces the first of each pair, an entry, with what its attribute refers to.
+fn references(
+    units: &Units,
+    pairs: impl Iterator<Item = (u32, u32)>,
+    attribute: gimli::DwAt,
+) -> Result<Vec<(u32, u32)>> {
+    let mut found = Vec::new();
+    for (offset, second) in pairs {
+        found.extend(units.entry(offset)?.reference(attribute).map(|first| (first, second)));
+    }
+    Ok(found)
+}
+
+fn paired_with(pairs: &[(u32, u32)], first: u32) -> Vec<u32> {
+    pairs.iter().filter(|pair| pair.0 == first).map(|pair| pair.1).collect()
 }

@@ -11,15 +11,17 @@ mod lines;
 mod location;
 mod scopes;
 mod sections;
+mod skim;
 #[cfg(test)]
 mod tests;
 mod types;
 mod units;
 mod unwind;
 
-use index::{Index, Table};
+use index::Index;
 use lines::{Lines, Row};
 use sections::Sections;
+use skim::Table;
 use units::Units;
 use unwind::Unwinder;
 use wasm_bindgen::prelude::*;
@@ -78,23 +80,23 @@ impl Decoder {
     }
 
     #[wasm_bindgen(js_name = functionAt)]
-    pub fn function_at(&self, address: u64) -> Option<u32> {
-        self.index.function_at(address)
+    pub fn function_at(&self, address: u64) -> Answer<Option<u32>> {
+        Ok(self.index.function_at(&self.units, address)?)
     }
 
     #[wasm_bindgen(js_name = functionsInlining)]
-    pub fn functions_inlining(&self, origin: u32) -> Vec<u32> {
-        self.index.functions_inlining(origin)
+    pub fn functions_inlining(&self, origin: u32) -> Answer<Vec<u32>> {
+        Ok(self.index.functions_inlining(&self.units, origin)?)
     }
 
     #[wasm_bindgen(js_name = typeWithDescriptor)]
-    pub fn type_with_descriptor(&self, descriptor: u64) -> Option<u32> {
-        self.index.type_with_descriptor(descriptor)
+    pub fn type_with_descriptor(&self, descriptor: u64) -> Answer<Option<u32>> {
+        Ok(self.index.type_with_descriptor(&self.units, descriptor)?)
     }
 
     #[wasm_bindgen(js_name = constantsOfType)]
-    pub fn constants_of_type(&self, type_offset: u32) -> Vec<u32> {
-        self.index.constants_of_type(type_offset)
+    pub fn constants_of_type(&self, type_offset: u32) -> Answer<Vec<u32>> {
+        Ok(self.index.constants_of_type(&self.units, type_offset)?)
     }
 
     #[wasm_bindgen(js_name = readFunction)]

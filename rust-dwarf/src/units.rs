@@ -181,7 +181,7 @@ impl<'a> Entry<'a> {
     }
 }
 
-pub fn number_of(value: AttributeValue<Reader>) -> Option<u64> {
+fn number_of(value: AttributeValue<Reader>) -> Option<u64> {
     match value {
         AttributeValue::Sdata(signed) => Some(signed as u64),
         AttributeValue::Addr(number) | AttributeValue::FileIndex(number) => Some(number),

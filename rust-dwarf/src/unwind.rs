@@ -34,17 +34,27 @@ struct Table<S> {
 }
 
 impl<S: UnwindSection<Reader>> Table<S> {
+    #[inline(never)]
     fn index(section: S, bases: BaseAddresses) -> Result<Self> {
         let mut descriptions = Vec::new();
         let mut entries = section.entries(&bases);
-        while let Some(entry) = entries.next()? {
-            if let CieOrFde::Fde(partial) = entry {
-                let fde = partial.parse(S::cie_from_offset)?;
-                descriptions.push((fde.initial_address(), fde.end_address(), fde.offset()));
-            }
-        }
+        while Self::note_next(&mut entries, &mut descriptions)? {}
         descriptions.sort_unstable();
         Ok(Table { section, bases, descriptions })
+    }
+
+    /// False at the end. It is a function of its own for the reason that `skim` gives.
+    #[inline(never)]
+    fn note_next(
+        entries: &mut gimli::CfiEntriesIter<S, Reader>,
+        descriptions: &mut Vec<(u64, u64, usize)>,
+    ) -> Result<bool> {
+        let entry = entries.next()?;
+        if let Some(CieOrFde::Fde(partial)) = &entry {
+            let fde = partial.parse(S::cie_from_offset)?;
+            descriptions.push((fde.initial_address(), fde.end_address(), fde.offset()));
+        }
+        Ok(entry.is_some())
     }
 
     fn rules_at(&self, pc: u64) -> Result<Option<Rules>> {

@@ -3,11 +3,12 @@
 mod sample;
 
 use crate::error::Error;
-use crate::index::{Index, Table};
+use crate::index::Index;
 use crate::json::Wide;
 use crate::lines::{self, Lines, IS_STATEMENT, PROLOGUE_END};
 use crate::location::{self, Outcome, Piece, Place};
 use crate::sections::Sections;
+use crate::skim::Table;
 use crate::units::Units;
 use crate::unwind::{Rule, Unwinder};
 use crate::{scopes, types};
@@ -22,12 +23,12 @@ fn for_each_version(check: impl Fn(&Units, &Index)) {
 
 #[test]
 fn finds_functions_by_name_and_address() {
-    for_each_version(|_, index| {
+    for_each_version(|units, index| {
         let outer = index.find(Table::Functions, "main.outer")[0];
-        assert_eq!(index.function_at(ENTRY), Some(outer));
-        assert_eq!(index.function_at(END - 1), Some(outer));
-        assert_eq!(index.function_at(ENTRY - 1), None);
-        assert_eq!(index.function_at(END), None);
+        assert_eq!(index.function_at(units, ENTRY).unwrap(), Some(outer));
+        assert_eq!(index.function_at(units, END - 1).unwrap(), Some(outer));
+        assert_eq!(index.function_at(units, ENTRY - 1).unwrap(), None);
+        assert_eq!(index.function_at(units, END).unwrap(), None);
         assert!(index.find(Table::Types, "main.outer").is_empty());
     });
 }
@@ -36,7 +37,7 @@ fn finds_functions_by_name_and_address() {
 fn maps_addresses_and_lines_both_ways() {
     for_each_version(|units, index| {
         let mut lines = Lines::default();
-        let outer = units.entry(index.function_at(ENTRY).unwrap()).unwrap();
+        let outer = units.entry(index.function_at(units, ENTRY).unwrap().unwrap()).unwrap();
         let rows = lines.rows_of_function(&outer).unwrap();
         let seen: Vec<_> = rows.iter().map(|row| (row.address - ENTRY, row.line)).collect();
         assert_eq!(seen, [(0, 10), (8, 11), (16, 3)]);
@@ -50,9 +51,9 @@ fn maps_addresses_and_lines_both_ways() {
 #[test]
 fn names_inlined_calls_after_their_origin() {
     for_each_version(|units, index| {
-        let outer = index.function_at(ENTRY).unwrap();
+        let outer = index.function_at(units, ENTRY).unwrap().unwrap();
         let inner = index.find(Table::Functions, "main.inner")[0];
-        assert_eq!(index.functions_inlining(inner), [outer]);
+        assert_eq!(index.functions_inlining(units, inner).unwrap(), [outer]);
         let entry = units.entry(outer).unwrap();
         let scope = scopes::read_scope(&entry, &mut Lines::default(), 0).unwrap();
         let call = scope.children[0].inlined.as_ref().unwrap();
@@ -65,7 +66,7 @@ fn names_inlined_calls_after_their_origin() {
 #[test]
 fn follows_a_variable_through_its_location_list() {
     for_each_version(|units, index| {
-        let outer = units.entry(index.function_at(ENTRY).unwrap()).unwrap();
+        let outer = units.entry(index.function_at(units, ENTRY).unwrap().unwrap()).unwrap();
         let variable = &outer.children().unwrap()[0];
         let at = |pc, answers: &[u64]| {
             location::locate(variable, gimli::DW_AT_location, pc, 0, answers).unwrap()
