@@ -5,6 +5,8 @@ export const INTERRUPT_BYTE = '\x03';
 /** Far above any stub's packet size; bounds what a peer that never sends `#` can make us hold. */
 const MAX_PACKET_LENGTH = 16 << 20;
 const RUN_LENGTH_BIAS = 29;
+const LONGEST_RUN = 0xff - RUN_LENGTH_BIAS;
+const [STAR, ZERO] = [0x2a, 0x30];
 
 export type WireEvent =
   | { readonly kind: 'ack' | 'nak' | 'corrupt' }
@@ -78,24 +80,38 @@ export class PacketDecoder {
     const isIntact = this.digits.toLowerCase() === checksum(this.body);
     const expanded = isIntact ? expandRuns(this.body) : undefined;
     if (expanded === undefined) return { kind: 'corrupt' };
+    if (!expanded.includes('}')) return { kind: 'packet', payload: expanded };
     const payload = expanded.replace(/\}(.)/gs, (_, escaped: string) => flipEscaped(escaped));
     return { kind: 'packet', payload };
   }
 }
 
+/** Memory is mostly zeros. This holds nothing else between packets, so their runs cost nothing. */
+let scratch = Buffer.alloc(1 << 16, ZERO);
+
 /** `x*n` repeats x. Runs are expanded before escapes, since either half of one can repeat. */
 function expandRuns(body: string): string | undefined {
-  let expanded = '';
-  let repeated = '';
-  let start = 0;
-  for (let star = body.indexOf('*'); star >= 0; star = body.indexOf('*', start)) {
-    if (star > start) repeated = body.charAt(star - 1);
-    const count = body.charCodeAt(star + 1) - RUN_LENGTH_BIAS;
-    if (!repeated || !(count >= 0) || expanded.length > MAX_PACKET_LENGTH) return undefined;
-    expanded += body.slice(start, star) + repeated.repeat(count);
-    start = star + 2;
+  if (!body.includes('*')) return body;
+  let bytes = scratch;
+  let [at, end] = [0, 0];
+  for (; at < body.length && end <= MAX_PACKET_LENGTH; at++) {
+    if (end + LONGEST_RUN > bytes.length)
+      bytes = scratch = Buffer.concat([bytes, Buffer.alloc(bytes.length, ZERO)]);
+    const code = body.charCodeAt(at);
+    if (code !== STAR) {
+      bytes[end++] = code;
+      continue;
+    }
+    const count = body.charCodeAt(at + 1) - RUN_LENGTH_BIAS;
+    if (end === 0 || !(count >= 0)) break;
+    const repeated = bytes[end - 1] ?? ZERO;
+    if (repeated !== ZERO) bytes.fill(repeated, end, end + count);
+    end += count;
+    at++;
   }
-  return expanded + body.slice(start);
+  const expanded = at === body.length ? bytes.toString('latin1', 0, end) : undefined;
+  bytes.fill(ZERO, 0, end);
+  return expanded;
 }
 
 function flipEscaped(character: string): string {
