@@ -11,7 +11,7 @@ import { METHOD_PREFIX, MessageSplitter, parseMessage } from '../framing.js';
 import type { Method } from '../method.js';
 import { type Api, describeMethods, findMethod, type METHODS } from '../methods.js';
 import { exitFromMessage } from '../wire/exits.js';
-import type { Sparse } from '../wire/schema.js';
+import { type Sparse, toJson } from '../wire/schema.js';
 
 type Name = keyof typeof METHODS;
 type Signature<Of extends Name> =
@@ -67,7 +67,7 @@ export class ApiClient implements Api {
   async call(name: string, params?: unknown): Promise<unknown> {
     if (this.loss) throw this.loss;
     const { args, result } = findMethod(name);
-    const text = args.write(args.read(params, 'the parameter'));
+    const text = toJson(args, args.read(params, 'the parameter')).toString();
     const id = ++this.lastId;
     const answer = new Promise((resolve, reject) => this.waiters.set(id, { resolve, reject }));
     this.socket.write(`{"method":"${METHOD_PREFIX}${name}","params":[${text}],"id":${id}}\n`);

@@ -4,7 +4,17 @@ import type { GoroutineFilter, GoroutineProperty } from '../../session/goroutine
 import { SondeError } from '../../support/errors.js';
 import { method } from '../method.js';
 import { readState } from '../state.js';
-import { bool, int, int64, list, pointer, type Struct, string, struct } from '../wire/schema.js';
+import {
+  bool,
+  int,
+  int64,
+  lazyMap,
+  list,
+  pointer,
+  type Struct,
+  string,
+  struct,
+} from '../wire/schema.js';
 import { GOROUTINE_FIELDS, goroutineToWire, STACK_OPTIONS, stackToWire } from '../wire/stacks.js';
 import { EvalScope, Goroutine, LoadConfig, Stackframe, Thread } from '../wire/types.js';
 import { goroutineIdFromWire, limitsFromWire, scopeFromWire } from '../wire/variables.js';
@@ -43,7 +53,7 @@ export const goroutineMethods = {
         labels: true,
       });
       return {
-        Goroutines: goroutines.map(goroutineToWire),
+        Goroutines: lazyMap(goroutines, goroutineToWire),
         Nextg: next ?? -1,
         Groups: groups.map(({ name, offset, count, total }) => ({
           Name: name,
@@ -64,7 +74,8 @@ export const goroutineMethods = {
     args: { Id: int },
     result: { Thread },
     async run(served, { Id }) {
-      const found = (await readState(served)).Threads?.find(({ id }) => id === Id);
+      const { Threads } = await readState(served);
+      const found = Array.isArray(Threads) && Threads.find(({ id }) => id === Id);
       if (!found) throw new SondeError(`no thread with id ${Id}`);
       return { Thread: found };
     },

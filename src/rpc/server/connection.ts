@@ -9,6 +9,8 @@ import {
 import { METHOD_PREFIX, MessageSplitter, parseMessage } from '../framing.js';
 import { findMethod } from '../methods.js';
 import { exitToMessage } from '../wire/exits.js';
+import type { JsonOutput } from '../wire/json-output.js';
+import { toJson } from '../wire/schema.js';
 import type { StartingSession } from './while-recording.js';
 
 export interface Reporter {
@@ -31,16 +33,21 @@ export function serveConnection(
   let loss: ConnectionLostError | undefined;
 
   const answer = async (request: Record<string, unknown>): Promise<void> => {
-    const outcome = await perform(starting, request, gone.signal).then(
-      (result) => `"result":${result},"error":null`,
+    const { result, error } = await perform(starting, request, gone.signal).then(
+      (result) => ({ result: result.chunks(), error: null }),
       (error: unknown) => {
         if (error instanceof ConnectionLostError) loss = error;
-        return `"result":null,"error":${JSON.stringify(messageOf(error))}`;
+        return { result: [Buffer.from('null')], error: messageOf(error) };
       },
     );
-    const response = `{"id":${stringify(request.id ?? null)},${outcome}}`;
-    reporter.logMessage?.('->', response);
-    if (socket.writable) socket.write(`${response}\n`);
+    const head = Buffer.from(`{"id":${stringify(request.id ?? null)},"result":`);
+    const response = [head, ...result, Buffer.from(`,"error":${JSON.stringify(error)}}\n`)];
+    reporter.logMessage?.('->', Buffer.concat(response).toString().trimEnd());
+    if (socket.writable) {
+      socket.cork();
+      for (const chunk of response) socket.write(chunk);
+      socket.uncork();
+    }
     if (loss || isDetach(request)) socket.destroySoon();
   };
 
@@ -84,7 +91,7 @@ async function perform(
   starting: StartingSession,
   { method: name, params }: Record<string, unknown>,
   signal: AbortSignal,
-): Promise<string> {
+): Promise<JsonOutput> {
   if (typeof name !== 'string' || !name.startsWith(METHOD_PREFIX))
     throw new SondeError(`unknown method: ${name}; its name must start with ${METHOD_PREFIX}`);
   if (!Array.isArray(params ?? [])) throw new SondeError('params must be an array of one object');
@@ -92,9 +99,9 @@ async function perform(
   const method = findMethod(bareName);
   const given = Array.isArray(params) ? params[0] : undefined;
   const early = !starting.served && (await starting.answerEarly(bareName, given));
-  if (early) return method.result.write(method.result.read(early, 'the result'));
+  if (early) return toJson(method.result, early);
   const served = starting.served ?? (await starting.ready);
-  return method.result.write(await method.call(served, given, signal));
+  return method.answer(served, given, signal);
 }
 
 function messageOf(error: unknown): string {

@@ -126,7 +126,7 @@ export function goroutineToWire(goroutine: GoroutineInfo): Sparse<wire.Goroutine
     startLoc: locationToWire(goroutine.start),
     threadID: goroutine.thread,
     waitReason: goroutine.waitReasonCode,
-    labels: Object.fromEntries(goroutine.labels ?? []),
+    labels: goroutine.labels?.size ? Object.fromEntries(goroutine.labels) : undefined,
     SondeWaitReason: goroutine.waitReason,
   };
 }

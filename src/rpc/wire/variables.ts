@@ -5,7 +5,7 @@ import type { Kind } from '../../binary/types.js';
 import type { FrameReference } from '../../session/context.js';
 import type { ReadOptions } from '../../session/variables.js';
 import { FULL_LIMITS, type LoadLimits, type Variable } from '../../values/variable.js';
-import type { Sparse } from './schema.js';
+import { lazyMap, type Sparse } from './schema.js';
 import type * as wire from './types.js';
 
 /** `reflect.Kind`. The first of each is the one to send, unless `NARROW_KINDS` has the type. */
@@ -46,6 +46,7 @@ const FAKE_ADDRESS = 0xbeed_0000_0000_0000n;
 
 type Sent = Sparse<wire.Variable>;
 
+const NOTHING: Sent = { type: 'void', realType: 'void' };
 const NIL: Sent = { kind: KINDS.pointer[0], flags: 0, value: '', children: [{ onlyAddr: true }] };
 
 export function kindToWire(kind: Kind, basicType = ''): number {
@@ -60,43 +61,50 @@ export function variableToWire(variable: Variable): Sent {
   const { name, type, realType, kind, address, origin, role, symbol, value, bytes } = variable;
   const isFake =
     address === 0n && origin !== 'constant' && origin !== 'address' && !variable.unreadable;
-  const flags: Record<keyof typeof FLAGS, boolean | undefined> = {
-    escaped: variable.isEscaped,
-    shadowed: variable.isShadowed,
-    constant: origin === 'constant',
-    argument: role === 'argument',
-    result: role === 'result',
-    fakeAddress: isFake && origin !== 'register',
-    cPointer: variable.isC && kind === 'string',
-    register: origin === 'register',
-  };
-  return {
+  const flags =
+    (variable.isEscaped ? FLAGS.escaped : 0) |
+    (variable.isShadowed ? FLAGS.shadowed : 0) |
+    (origin === 'constant' ? FLAGS.constant : 0) |
+    (role === 'argument' ? FLAGS.argument : 0) |
+    (role === 'result' ? FLAGS.result : 0) |
+    (isFake && origin !== 'register' ? FLAGS.fakeAddress : 0) |
+    (variable.isC && kind === 'string' ? FLAGS.cPointer : 0) |
+    (origin === 'register' ? FLAGS.register : 0);
+  const sent = {
     name,
     type,
     realType,
     addr: isFake ? FAKE_ADDRESS : address,
     onlyAddr: variable.isOnlyAddress,
-    flags: Object.entries(FLAGS).reduce(
-      (sum, [flag, bit]) => sum + (flags[flag as keyof typeof FLAGS] ? bit : 0),
-      0,
-    ),
+    flags,
     kind: kindToWire(kind, variable.basicType),
     value: symbol ? `${symbol} (${value})` : value,
     StringValueBytes: bytes && !isUtf8(bytes) ? bytes.toString('base64') : null,
-    len: BigInt.asIntN(64, BigInt(variable.length)),
-    cap: BigInt.asIntN(64, BigInt(variable.capacity)),
+    len: asInt64(variable.length),
+    cap: asInt64(variable.capacity),
     base: variable.base,
     unreadable: variable.unreadable,
     DeclLine: variable.declarationLine,
     SondeView: variable.view,
-    children: variable.children.map(variableToWire),
-    ...(!variable.unreadable && !variable.isOnlyAddress && specialContent(variable)),
+    children: variable.children.length > 0 ? lazyMap(variable.children, variableToWire) : undefined,
   };
+  const special = !variable.unreadable && !variable.isOnlyAddress && specialContent(variable);
+  return special ? { ...sent, ...special } : sent;
+}
+
+function asInt64(count: number): number | bigint {
+  return Number.isSafeInteger(count) ? count : BigInt.asIntN(64, BigInt(count));
 }
 
 /** Where Delve's clients expect a value to be laid out in another way than ours. */
-function specialContent({ kind, base, children, length, capacity, origin }: Variable): Sent {
-  const nothing = { type: 'void', realType: 'void' };
+function specialContent({
+  kind,
+  base,
+  children,
+  length,
+  capacity,
+  origin,
+}: Variable): Sent | undefined {
   switch (kind) {
     case 'void':
       return origin === 'constant' ? NIL : {};
@@ -105,7 +113,7 @@ function specialContent({ kind, base, children, length, capacity, origin }: Vari
         value: String(base),
         base: 0,
         len: 1,
-        children: [{ ...nothing, addr: base, onlyAddr: base !== 0n }],
+        children: [{ ...NOTHING, addr: base, onlyAddr: base !== 0n }],
       };
     case 'pointer': {
       const [target] = children;
@@ -114,7 +122,7 @@ function specialContent({ kind, base, children, length, capacity, origin }: Vari
       return { ...content, base: 0, ...(base === 0n && { children: [empty] }) };
     }
     case 'interface':
-      return children.length > 0 ? {} : { children: [nothing] };
+      return children.length > 0 ? {} : { children: [NOTHING] };
     case 'complex':
       return {
         children: children.map((part) => ({
@@ -136,7 +144,7 @@ function specialContent({ kind, base, children, length, capacity, origin }: Vari
       return { len: 2, cap: 0, children: [count('qcount', length), count('dataqsiz', capacity)] };
     }
     default:
-      return {};
+      return undefined;
   }
 }
 
