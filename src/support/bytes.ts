@@ -4,14 +4,28 @@ export interface WordFormat {
   readonly littleEndian: boolean;
 }
 
-export function decodeUnsigned(bytes: Buffer, { littleEndian }: WordFormat): bigint {
-  if (bytes.length === 8) return littleEndian ? bytes.readBigUInt64LE() : bytes.readBigUInt64BE();
-  if (bytes.length === 0) return 0n;
-  if (bytes.length <= 6) {
-    const size = bytes.length;
-    return BigInt(littleEndian ? bytes.readUIntLE(0, size) : bytes.readUIntBE(0, size));
+export function decodeUnsigned(bytes: Buffer, format: WordFormat): bigint {
+  return decodeUnsignedAt(bytes, 0, bytes.length, format);
+}
+
+/** Spares hot loops a `subarray`, which costs more than the decoding. */
+export function decodeUnsignedAt(
+  bytes: Buffer,
+  offset: number,
+  size: number,
+  { littleEndian }: WordFormat,
+): bigint {
+  if (size === 0) return 0n;
+  if (size <= 6)
+    return BigInt(littleEndian ? bytes.readUIntLE(offset, size) : bytes.readUIntBE(offset, size));
+  if (size === 8) {
+    const high = littleEndian ? bytes.readUInt32LE(offset + 4) : bytes.readUInt32BE(offset);
+    const low = littleEndian ? bytes.readUInt32LE(offset) : bytes.readUInt32BE(offset + 4);
+    // Most words fit a double, and then take one `bigint` to make instead of four.
+    return high < 1 << 21 ? BigInt(high * 2 ** 32 + low) : (BigInt(high) << 32n) + BigInt(low);
   }
-  return BigInt(`0x${(littleEndian ? Buffer.from(bytes).reverse() : bytes).toString('hex')}`);
+  const own = Buffer.from(bytes.subarray(offset, offset + size));
+  return BigInt(`0x${(littleEndian ? own.reverse() : own).toString('hex')}`);
 }
 
 export function decodeSigned(bytes: Buffer, format: WordFormat): bigint {

@@ -1,4 +1,4 @@
-import { decodeUnsigned, hex, type WordFormat } from '../support/bytes.js';
+import { decodeUnsigned, decodeUnsignedAt, hex, type WordFormat } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 
 /** Bytes at addresses. Reads that start together travel together, so prefer `Promise.all`. */
@@ -6,6 +6,8 @@ export interface Memory {
   readonly format: WordFormat;
   /** All `length` bytes, or an error. The result may be shared: do not change it. */
   read(address: bigint, length: number): Promise<Buffer>;
+  /** As `read`, but nothing is remembered or merged. It is only for data, never code. */
+  readOnce?(address: bigint, length: number): Promise<Buffer>;
   write(address: bigint, bytes: Buffer): Promise<void>;
 }
 
@@ -30,6 +32,6 @@ export async function readPointers(
   const size = format.pointerSize;
   const bytes = await memory.read(address, count * size);
   return Array.from({ length: count }, (_, index) =>
-    decodeUnsigned(bytes.subarray(index * size, (index + 1) * size), format),
+    decodeUnsignedAt(bytes, index * size, size, format),
   );
 }

@@ -1,10 +1,12 @@
 import { expectOk, isErrorReply } from '../../rsp/replies.js';
 import { hex, type WordFormat } from '../../support/bytes.js';
 import { BlockCache } from '../block-cache.js';
+import { readerInPages } from '../bulk-reads.js';
 import type { Memory } from '../memory.js';
 import type { StubClient } from './stub-client.js';
 
 export class RemoteMemory implements Memory {
+  readonly readOnce: Memory['read'];
   private readonly cache: BlockCache;
 
   constructor(
@@ -18,6 +20,7 @@ export class RemoteMemory implements Memory {
       return Buffer.from(isErrorReply(reply) ? '' : reply, 'hex');
     };
     this.cache = new BlockCache(fetch, stub.capabilities.maxDataLength);
+    this.readOnce = readerInPages(fetch, stub.capabilities.maxDataLength);
   }
 
   clear(): void {
