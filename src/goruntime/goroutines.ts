@@ -1,4 +1,5 @@
 import { ignoreFailure, SondeError } from '../support/errors.js';
+import { readOnce, readRecords } from '../target/bulk-reads.js';
 import { readPointer, readPointers } from '../target/memory.js';
 import type { ThreadId } from '../target/target.js';
 import { currentG } from './current-g.js';
@@ -55,15 +56,9 @@ export function listGoroutines(runtime: GoRuntime): Promise<Goroutine[]> {
   return runtime.forThisStop('goroutines', async () => {
     const [addresses, running] = await Promise.all([allGs(runtime), runningGoroutines(runtime)]);
     const byAddress = new Map(running.map((goroutine) => [goroutine.record.address, goroutine]));
-    const all = await Promise.all(
-      addresses.map(
-        (address) => byAddress.get(address) ?? readGoroutine(runtime, address).catch(ignoreFailure),
-      ),
-    );
-    return all
-      .filter((goroutine) => goroutine !== undefined)
-      .filter(isAlive)
-      .sort((left, right) => left.id - right.id);
+    const parked = await readParked(runtime, addresses, byAddress);
+    const onThreads = addresses.flatMap((address) => byAddress.get(address) ?? []);
+    return [...onThreads, ...parked].filter(isAlive).sort((left, right) => left.id - right.id);
   });
 }
 
@@ -76,14 +71,28 @@ export async function* scanGoroutines(
   const byAddress = new Map(running.map((goroutine) => [goroutine.record.address, goroutine]));
   yield [...byAddress.values()].filter(isAlive);
   for (let start = 0; start < addresses.length; start += batchSize) {
-    const parked = addresses
-      .slice(start, start + batchSize)
-      .filter((address) => !byAddress.has(address));
-    const batch = await Promise.all(
-      parked.map((address) => readGoroutine(runtime, address).catch(ignoreFailure)),
-    );
-    yield batch.filter((goroutine) => goroutine !== undefined).filter(isAlive);
+    const batch = addresses.slice(start, start + batchSize);
+    yield (await readParked(runtime, batch, byAddress)).filter(isAlive);
   }
+}
+
+/** In no order, and without those that cannot be read. */
+async function readParked(
+  runtime: GoRuntime,
+  addresses: readonly bigint[],
+  running: ReadonlyMap<bigint, Goroutine>,
+): Promise<Goroutine[]> {
+  const { memory } = runtime;
+  const type = runtime.type('runtime.g');
+  const sorted = BigUint64Array.from(addresses.filter((address) => !running.has(address))).sort();
+  const found = await readRecords([...sorted], {
+    size: type.size,
+    read: (address, length) => readOnce(memory, address, length),
+    decode: (address, bytes, offset): Goroutine | undefined =>
+      goroutineOf(new StructView(type, address, bytes, memory.format, offset)),
+    readAlone: (address) => readGoroutine(runtime, address).catch(ignoreFailure),
+  });
+  return found.filter((goroutine) => goroutine !== undefined);
 }
 
 export async function findGoroutine(runtime: GoRuntime, id: number): Promise<Goroutine> {
@@ -102,7 +111,7 @@ export async function waitReasonOf(
   const reason = record.unsigned('waitreason');
   const isWaiting = status === GoroutineStatus.waiting || status === GoroutineStatus.leaked;
   if (!isWaiting || reason === 0n) return undefined;
-  return runtime.forThisStop(`wait reason ${reason}`, async () => {
+  return runtime.forThisStopAt('wait reason', reason, async () => {
     const { address, type } = await runtime.global('runtime.waitReasonStrings');
     if (type.kind !== 'array' || reason >= type.length) return `wait reason ${reason}`;
     return readGoString(runtime.memory, address + reason * BigInt(type.element.size));
@@ -132,7 +141,10 @@ export async function readGoroutine(
   address: bigint,
   thread?: ThreadId,
 ): Promise<Goroutine> {
-  const record = await runtime.readStruct('runtime.g', address);
+  return goroutineOf(await runtime.readStruct('runtime.g', address), thread);
+}
+
+function goroutineOf(record: StructView, thread?: ThreadId): Goroutine {
   return {
     id: Number(record.unsigned('goid')),
     record,

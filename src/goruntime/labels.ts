@@ -20,7 +20,7 @@ const NONE: Labels = new Map();
 export async function labelsOf(runtime: GoRuntime, { record }: Goroutine): Promise<Labels> {
   const address = record.unsigned('labels');
   if (!address) return NONE;
-  return runtime.forThisStop(`labels at ${address}`, async () => {
+  return runtime.forThisStopAt('labels', address, async () => {
     const pairs = await findPairs(runtime, runtime.type('runtime/pprof.labelMap'), address);
     const read = ([key, value]: Pair): Promise<[string, string]> =>
       Promise.all([readGoString(runtime.memory, key), readGoString(runtime.memory, value)]);

@@ -37,6 +37,12 @@ export class GoRuntime {
     return getOrCreate(this.remembered, key, compute) as T;
   }
 
+  /** The same for a fact about an address, where it is asked too often to spell out a key. */
+  forThisStopAt<T>(fact: string, address: bigint, compute: () => T): T {
+    const known = this.forThisStop(fact, () => new Map<bigint, T>());
+    return getOrCreate(known, address, compute);
+  }
+
   type(name: string): Type {
     return this.program.typeNamed(name) ?? this.lacks(`type ${name}`);
   }

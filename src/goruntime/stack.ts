@@ -32,8 +32,8 @@ export interface Stack {
 
 const OUTERMOST = ['goexit', 'rt0_go', 'mstart', 'mcall', 'clone'].map((name) => `runtime.${name}`);
 /** The runtime pushes these on top of an instruction that has yet to run, or that faulted. */
-const INJECTED = ['runtime.sigpanic', 'runtime.asyncPreempt', 'runtime.debugCallV2'];
-const USER_FRAME_SEARCH_DEPTH = 30;
+export const INJECTED = ['runtime.sigpanic', 'runtime.asyncPreempt', 'runtime.debugCallV2'];
+export const USER_FRAME_SEARCH_DEPTH = 30;
 
 export async function ownerOfThread(runtime: GoRuntime, thread: ThreadId): Promise<StackOwner> {
   return { goroutine: await goroutineOnThread(runtime, thread), thread };
@@ -161,6 +161,11 @@ export async function frameAt(
   throw new SondeError(`frame ${index} does not exist: the stack has ${count}`);
 }
 
+export function isUserFrame({ fn, name }: Frame): boolean {
+  const isRuntimes = isPrivateRuntime(name) || name.startsWith('internal/');
+  return !!fn?.isGo && name.includes('.') && !isRuntimes;
+}
+
 /** The innermost frame that is not the runtime's business, or else the innermost. */
 export async function userFrame(runtime: GoRuntime, owner: StackOwner): Promise<Frame | undefined> {
   let innermost: Frame | undefined;
@@ -168,8 +173,7 @@ export async function userFrame(runtime: GoRuntime, owner: StackOwner): Promise<
   try {
     for await (const frame of sourceFrames(runtime, owner)) {
       innermost ??= frame;
-      const isUsers = frame.fn?.isGo && frame.name.includes('.') && !isPrivateRuntime(frame.name);
-      if (isUsers && !frame.name.startsWith('internal/')) return frame;
+      if (isUserFrame(frame)) return frame;
       if (++depth === USER_FRAME_SEARCH_DEPTH) break;
     }
   } catch (error) {

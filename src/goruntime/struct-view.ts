@@ -1,5 +1,5 @@
 import type { Type } from '../binary/types.js';
-import { decodeSigned, decodeUnsigned, type WordFormat } from '../support/bytes.js';
+import { decodeUnsignedAt, type WordFormat } from '../support/bytes.js';
 import { getOrCreate } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
 import type { Memory } from '../target/memory.js';
@@ -43,6 +43,8 @@ export class StructView {
     readonly address: bigint,
     private readonly bytes: Buffer,
     private readonly format: WordFormat,
+    /** Where it starts in `bytes`. */
+    private readonly start = 0,
   ) {}
 
   static async read(memory: Memory, type: Type, address: bigint): Promise<StructView> {
@@ -55,19 +57,15 @@ export class StructView {
 
   /** Also reads a pointer, and an atomic wrapper around either. */
   unsigned(path: string): bigint {
-    return decodeUnsigned(this.bytesOf(path), this.format);
+    const { offset, type } = fieldPlace(this.type, path);
+    return decodeUnsignedAt(this.bytes, this.start + offset, type.size, this.format);
   }
 
   signed(path: string): bigint {
-    return decodeSigned(this.bytesOf(path), this.format);
+    return BigInt.asIntN(8 * fieldPlace(this.type, path).type.size, this.unsigned(path));
   }
 
   addressOf(path: string): bigint {
     return this.address + BigInt(fieldPlace(this.type, path).offset);
-  }
-
-  private bytesOf(path: string): Buffer {
-    const { offset, type } = fieldPlace(this.type, path);
-    return this.bytes.subarray(offset, offset + type.size);
   }
 }

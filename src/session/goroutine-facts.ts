@@ -1,6 +1,7 @@
 // What goroutines are filtered and grouped by. Each fact is read on its own, since most need no stack.
 
 import type { Goroutine } from '../goruntime/goroutines.js';
+import { innermostPlace, userPlace } from '../goruntime/parked.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { frameAt, ownerOfGoroutine, userFrame } from '../goruntime/stack.js';
 import { wrappedEntry } from '../goruntime/wrapped-calls.js';
@@ -19,11 +20,18 @@ export async function goroutineLocation(
   const { record } = goroutine;
   if (kind === 'go') {
     const pc = record.unsigned('gopc');
-    return runtime.forThisStop(`go at ${pc}`, () => locationAt(runtime.program, pc, pc && pc - 1n));
+    return runtime.forThisStopAt('go statement', pc, () =>
+      locationAt(runtime.program, pc, pc && pc - 1n),
+    );
   }
   if (kind === 'start') {
     const pc = await wrappedEntry(runtime, record.unsigned('startpc'));
-    return runtime.forThisStop(`start at ${pc}`, () => locationAt(runtime.program, pc));
+    return runtime.forThisStopAt('start', pc, () => locationAt(runtime.program, pc));
+  }
+  if (goroutine.thread === undefined) {
+    const place =
+      kind === 'user' ? await userPlace(runtime, goroutine) : innermostPlace(runtime, goroutine);
+    if (place) return locationOfFrame(place);
   }
   const owner = ownerOfGoroutine(goroutine);
   const user = kind === 'user' ? await userFrame(runtime, owner) : undefined;

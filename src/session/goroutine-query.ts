@@ -61,16 +61,20 @@ type Evaluate = (source: string) => Promise<Value>;
 type Test = (goroutine: Goroutine) => boolean | Promise<boolean>;
 
 /** Enough to share round trips, and few enough that the work in flight stays small. */
-const BATCH_SIZE = 256;
+const BATCH_SIZE = 1024;
+const SAMPLE_BATCH_SIZE = 256;
+
+export function* inBatches<G>(goroutines: readonly G[]): Generator<G[]> {
+  for (let start = 0; start < goroutines.length; start += BATCH_SIZE)
+    yield goroutines.slice(start, start + BATCH_SIZE);
+}
 
 export async function mapInBatches<G, T>(
   goroutines: readonly G[],
   map: (goroutine: G) => T | Promise<T>,
 ): Promise<T[]> {
   const results: T[] = [];
-  for (let start = 0; start < goroutines.length; start += BATCH_SIZE) {
-    results.push(...(await Promise.all(goroutines.slice(start, start + BATCH_SIZE).map(map))));
-  }
+  for (const batch of inBatches(goroutines)) results.push(...(await Promise.all(batch.map(map))));
   return results;
 }
 
@@ -115,7 +119,7 @@ async function sample(
   matching: (batch: Goroutine[]) => Promise<Goroutine[]>,
 ): Promise<Goroutine[]> {
   const found: Goroutine[] = [];
-  for await (const batch of scanGoroutines(runtime, BATCH_SIZE)) {
+  for await (const batch of scanGoroutines(runtime, SAMPLE_BATCH_SIZE)) {
     if (found.push(...(await matching(batch))) > count) break;
   }
   const byId = (left: Goroutine, right: Goroutine): number => left.id - right.id;

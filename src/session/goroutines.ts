@@ -4,14 +4,15 @@ import { type Goroutine, goroutineOnThread, waitReasonOf } from '../goruntime/go
 import { type Labels, labelsOf } from '../goruntime/labels.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { ownerOfGoroutine } from '../goruntime/stack.js';
+import { getOrCreate } from '../support/collections.js';
 import { failureMessage, ignoreFailure } from '../support/errors.js';
 import type { FrameReference, SessionContext } from './context.js';
-import { goroutineLocation } from './goroutine-facts.js';
+import { goroutineLocation, type LocationKind } from './goroutine-facts.js';
 import {
   type GoroutineGroup,
   type GoroutineQuery,
   goroutineWithId,
-  mapInBatches,
+  inBatches,
   selectGoroutines,
 } from './goroutine-query.js';
 import { type Location, locationAt } from './locations.js';
@@ -72,26 +73,19 @@ export class Goroutines {
   /** By id, within each group if there are groups. */
   async list(options: ListOptions = {}): Promise<GoroutineList> {
     const { runtime } = this.context.stopped();
-    const { at, labels, stackDepth: depth } = options;
     const { goroutines, ...rest } = await selectGoroutines(runtime, options, async (source) =>
-      evaluateToValue(await this.context.scope(at), parseExpression(source)),
+      evaluateToValue(await this.context.scope(options.at), parseExpression(source)),
     );
-    const describe = async (goroutine: Goroutine): Promise<GoroutineInfo> => ({
-      ...(await describeGoroutine(runtime, goroutine)),
-      labels: labels ? await labelsOf(runtime, goroutine).catch(ignoreFailure) : undefined,
-      stack:
-        depth === undefined
-          ? undefined
-          : await traceStack(runtime, ownerOfGoroutine(goroutine), { depth }),
-    });
-    return { ...rest, goroutines: await mapInBatches(goroutines, describe) };
+    const described: GoroutineInfo[] = [];
+    for (const batch of inBatches(goroutines))
+      described.push(...(await describeGoroutines(runtime, batch, options)));
+    return { ...rest, goroutines: described };
   }
 
   async get(id: number): Promise<GoroutineInfo> {
     const { runtime } = this.context.stopped();
     const goroutine = await goroutineWithId(runtime, id);
-    const labels = await labelsOf(runtime, goroutine).catch(ignoreFailure);
-    return { ...(await describeGoroutine(runtime, goroutine)), labels };
+    return describeGoroutine(runtime, goroutine, { labels: true });
   }
 
   async threads(): Promise<ThreadInfo[]> {
@@ -124,33 +118,74 @@ export class Goroutines {
 export async function describeGoroutine(
   runtime: GoRuntime,
   goroutine: Goroutine,
+  options: ListOptions = {},
 ): Promise<GoroutineInfo> {
-  const { id, thread, status, record } = goroutine;
-  let unreadable: string | undefined;
-  const nowhere = (error: unknown): Location => {
-    unreadable = failureMessage(error);
-    return locationAt(runtime.program, 0n);
-  };
-  const [current, user, go, start, waitReason] = await Promise.all([
-    goroutineLocation(runtime, goroutine, 'current').catch(nowhere),
-    goroutineLocation(runtime, goroutine, 'user').catch(nowhere),
-    goroutineLocation(runtime, goroutine, 'go'),
-    goroutineLocation(runtime, goroutine, 'start'),
-    waitReasonOf(runtime, goroutine).catch(ignoreFailure),
+  const [described] = await describeGoroutines(runtime, [goroutine], options);
+  return described as GoroutineInfo;
+}
+
+/** A crowd shares most facts, so each is asked for once. */
+async function describeGoroutines(
+  runtime: GoRuntime,
+  batch: readonly Goroutine[],
+  { labels: wantsLabels, stackDepth: depth }: ListOptions,
+): Promise<GoroutineInfo[]> {
+  const unreadable = new Map<Goroutine, string>();
+  const locate = (kind: LocationKind) => (goroutine: Goroutine) =>
+    goroutineLocation(runtime, goroutine, kind).catch((error: unknown) => {
+      unreadable.set(goroutine, failureMessage(error));
+      return locationAt(runtime.program, 0n);
+    });
+  const field =
+    (path: string) =>
+    ({ record }: Goroutine) =>
+      record.unsigned(path);
+  const restingPc = (goroutine: Goroutine): unknown =>
+    goroutine.thread === undefined ? goroutine.record.unsigned('sched.pc') : goroutine;
+  const reasonKey = ({ record, status }: Goroutine): number =>
+    (status << 16) + Number(record.unsigned('waitreason'));
+  const [current, user, go, start, reasons, labels, stacks] = await Promise.all([
+    askOnceForEachKey(batch, restingPc, locate('current')),
+    Promise.all(batch.map(locate('user'))),
+    askOnceForEachKey(batch, field('gopc'), (one) => goroutineLocation(runtime, one, 'go')),
+    askOnceForEachKey(batch, field('startpc'), (one) => goroutineLocation(runtime, one, 'start')),
+    askOnceForEachKey(batch, reasonKey, (one) => waitReasonOf(runtime, one).catch(ignoreFailure)),
+    wantsLabels
+      ? askOnceForEachKey(batch, field('labels'), (one) =>
+          labelsOf(runtime, one).catch(ignoreFailure),
+        )
+      : [],
+    depth === undefined
+      ? []
+      : Promise.all(batch.map((one) => traceStack(runtime, ownerOfGoroutine(one), { depth }))),
   ]);
-  const waitReasonCode = Number(record.unsigned('waitreason'));
-  const waitSince = record.signed('waitsince');
-  return {
-    id,
-    thread,
-    status,
-    waitReason,
-    waitReasonCode,
-    waitSince,
-    current,
-    user,
-    go,
-    start,
-    unreadable,
-  };
+  return batch.map((goroutine, index) => ({
+    id: goroutine.id,
+    thread: goroutine.thread,
+    status: goroutine.status,
+    waitReason: reasons[index],
+    waitReasonCode: Number(goroutine.record.unsigned('waitreason')),
+    waitSince: goroutine.record.signed('waitsince'),
+    current: current[index] as Location,
+    user: user[index] as Location,
+    go: go[index] as Location,
+    start: start[index] as Location,
+    labels: labels[index],
+    stack: stacks[index],
+    unreadable: unreadable.get(goroutine),
+  }));
+}
+
+async function askOnceForEachKey<T>(
+  batch: readonly Goroutine[],
+  keyOf: (goroutine: Goroutine) => unknown,
+  ask: (goroutine: Goroutine) => Promise<T>,
+): Promise<T[]> {
+  const questions: Promise<T>[] = [];
+  const numbers = new Map<unknown, number>();
+  const asked = batch.map((goroutine) =>
+    getOrCreate(numbers, keyOf(goroutine), () => questions.push(ask(goroutine)) - 1),
+  );
+  const answers = await Promise.all(questions);
+  return asked.map((number) => answers[number] as T);
 }

@@ -1,7 +1,7 @@
 import type { Func } from '../binary/code.js';
 import type { Program } from '../binary/program.js';
 import { siteAt } from '../engine/breakpoints/anchors.js';
-import type { Frame } from '../goruntime/frame.js';
+import type { CodePlace } from '../goruntime/parked.js';
 
 export interface Location {
   readonly pc: bigint;
@@ -13,7 +13,7 @@ export interface Location {
   readonly isOptimized: boolean;
 }
 
-export function locationOfFrame({ pc, file, line, name, fn }: Frame): Location {
+export function locationOfFrame({ pc, file, line, name, fn }: CodePlace): Location {
   return { pc, file, line, functionName: name, ...factsOf(fn) };
 }
 
