@@ -4,7 +4,7 @@ import { cpSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BUILT, buildOnce, ROOT } from './programs.mjs';
 
-const PACKAGES = 250;
+const PACKAGES = 280;
 const TYPES_IN_PACKAGE = 100;
 
 const typeSource = (n) => `

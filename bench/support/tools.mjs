@@ -56,6 +56,7 @@ export async function withServer(tool, args, use) {
     const result = await use(call);
     await call('Detach', { Kill: true });
     socket.destroy();
+    await server;
     return result;
   } finally {
     server.kill('SIGINT');

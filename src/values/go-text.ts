@@ -10,6 +10,8 @@ const ESCAPES = new Map(
 export function formatFloat(float: number, size: number): string {
   if (Number.isNaN(float)) return 'NaN';
   if (!Number.isFinite(float)) return float > 0 ? '+Inf' : '-Inf';
+  // In this range JavaScript writes a double in just that way.
+  if (size === 8 && Math.abs(float) >= 1e-6 && Math.abs(float) < 1e21) return String(float);
   const [mantissa = '', exponent] = shortestScientific(Math.abs(float), size).split('e');
   const digits = mantissa.replace('.', '');
   const point = Number(exponent) + 1;

@@ -1,8 +1,16 @@
-import type { ChanType, InterfaceType, MapType, PointerType, Type } from '../binary/types.js';
+import type {
+  ChanType,
+  Field,
+  InterfaceType,
+  MapType,
+  PointerType,
+  Type,
+} from '../binary/types.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { failureMessage, ignoreFailure } from '../support/errors.js';
 import type { Binding } from './bindings.js';
 import { openChannel, openFunction, openMap, unwrapInterface } from './containers.js';
+import { CrowdReader, isCrowd, type Level } from './crowds.js';
 import {
   complexContent,
   cStringContent,
@@ -91,7 +99,7 @@ export class Loader {
 
   private async contentOf(value: Value, path: Path): Promise<Content> {
     const { type } = value;
-    const { maxStringLen, maxStructFields } = this.limits;
+    const { maxStringLen } = this.limits;
     const mayBeText = isCString(type) && value.origin !== 'address';
     if (mayBeText && (type.kind === 'array' || (await readInteger(value)) !== 0n)) {
       return cStringContent(value, maxStringLen);
@@ -122,7 +130,7 @@ export class Loader {
       case 'slice':
         return this.sliceContent(value, type.element, path);
       case 'struct': {
-        const children = await this.fields(value, this.isTooDeep(path) ? 0 : maxStructFields, path);
+        const children = await this.fields(value, this.fieldCountAt(path), path);
         return { length: type.fields.length, children };
       }
       case 'interface':
@@ -168,22 +176,50 @@ export class Loader {
   }
 
   private elements(start: Value, element: Type, length: number, path: Path): Promise<Variable[]> {
-    const inner = deeper(path);
-    return Promise.all(
-      Array.from({ length }, (_, index) =>
-        this.read('', partOf(start, element, index * element.size), inner),
-      ),
+    const parts = Array.from({ length }, (_, index) =>
+      partOf(start, element, index * element.size),
+    );
+    return this.readAlike(parts, deeper(path));
+  }
+
+  /** They have one type. */
+  private readAlike(values: readonly Value[], path: Path): Promise<Variable[]> {
+    const { memory } = this.runtime;
+    const [first] = values;
+    const isInMemory = ({ storage, heap, origin }: Value): boolean =>
+      storage === memory && heap === memory && !origin;
+    if (!first || !isCrowd(values.length, first.type) || !values.every(isInMemory))
+      return Promise.all(values.map((value) => this.read('', value, path)));
+    const reader = new CrowdReader(memory, {
+      maxStringLen: this.limits.maxStringLen,
+      viewOf: this.viewer && ((value) => this.viewOf(value)),
+    });
+    return reader.read(
+      first.type,
+      values.map(({ address }) => address),
+      this.levelAt(path),
     );
   }
 
-  /** All of them if `count` is negative. */
+  private levelAt(path: Path): Level {
+    return {
+      read: (name, value) => this.read(name, value, path),
+      inside: (all) => ({
+        fields: firstFields(all, this.fieldCountAt(path)),
+        level: this.levelAt(intoStruct(path)),
+      }),
+    };
+  }
+
+  private fieldCountAt(path: Path): number {
+    return this.isTooDeep(path) ? 0 : this.limits.maxStructFields;
+  }
+
   private fields(struct: Value, count: number, path: Path): Promise<Variable[]> {
     const all = struct.type.kind === 'struct' ? struct.type.fields : [];
-    const inner = { ...deeper(path), indirections: 0 };
+    const inner = intoStruct(path);
     return Promise.all(
-      (count < 0 ? all : all.slice(0, count)).map((field) =>
-        this.read(field.name, fieldOf(struct, field), inner),
-      ),
+      firstFields(all, count).map((field) => this.read(field.name, fieldOf(struct, field), inner)),
     );
   }
 
@@ -199,13 +235,19 @@ export class Loader {
     const { base, length, entries } = await openMap(this.runtime, value, type);
     const wanted = this.isTooDeep(path) ? 0 : this.allowance(length, path);
     if (wanted === 0) return { base, length };
-    const found: Value[][] = [];
+    const found: [key: Value, element: Value][] = [];
     for await (const batch of entries(path.isThorough ? undefined : MAP_SEARCH_BYTES)) {
       for (const entry of batch.slice(0, wanted - found.length)) found.push(entry);
       if (found.length === wanted) break;
     }
-    const inner = deeper(path);
-    const children = await Promise.all(found.flat().map((part) => this.read('', part, inner)));
+    const column = (side: 0 | 1): Promise<Variable[]> =>
+      this.readAlike(
+        found.map((entry) => entry[side]),
+        deeper(path),
+      );
+    const [keys, elements] = await Promise.all([column(0), column(1)]);
+    const children: Variable[] = [];
+    for (const [index, key] of keys.entries()) children.push(key, elements[index] as Variable);
     return { base, length, children };
   }
 
@@ -244,6 +286,15 @@ export class Loader {
 
 function deeper(path: Path): Path {
   return { ...path, depth: path.depth + 1, isThorough: false };
+}
+
+function intoStruct(path: Path): Path {
+  return { ...deeper(path), indirections: 0 };
+}
+
+/** All of them if `count` is negative. */
+function firstFields(all: readonly Field[], count: number): readonly Field[] {
+  return count < 0 ? all : all.slice(0, count);
 }
 
 function across(path: Path): Path {

@@ -31,7 +31,7 @@ export async function integerContent(value: Value, type: IntegerType): Promise<C
 }
 
 /** The constant of the type that has this value, or the one-bit constants that add up to it. */
-function nameInteger(type: IntegerType, integer: bigint): string | undefined {
+export function nameInteger(type: IntegerType, integer: bigint): string | undefined {
   // Other packages may declare constants of the type too; they come last, and keep their package.
   const prefix = `${packageOf(type.name)}.`;
   const isOwn = ({ name }: NamedConstant): number => Number(name.startsWith(prefix));

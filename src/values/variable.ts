@@ -68,11 +68,19 @@ export interface Variable {
   readonly declarationLine?: number;
 }
 
+const NO_CHILDREN: readonly Variable[] = [];
+
 export function emptyVariable(name: string, type: Type, address = 0n): Variable {
+  return emptyVariableMaker(name, type)(address);
+}
+
+/** For many that differ only in their address. */
+export function emptyVariableMaker(name: string, type: Type): (address: bigint) => Variable {
   const { name: typeName, realName: realType, kind, isC } = type;
-  const content = { value: '', length: 0, capacity: 0, base: 0n, children: [] };
   const basicType = basicTypeOf(type);
-  return { name, type: typeName, realType, kind, basicType, isC, address, ...content };
+  // biome-ignore format: what its type says, then its content
+  return (address) => ({ name, type: typeName, realType, kind, basicType, isC, address,
+    value: '', length: 0, capacity: 0, base: 0n, children: NO_CHILDREN });
 }
 
 function basicTypeOf(type: Type): string | undefined {
