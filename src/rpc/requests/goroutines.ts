@@ -74,8 +74,8 @@ export const goroutineMethods = {
     args: { Id: int },
     result: { Thread },
     async run(served, { Id }) {
-      const { Threads } = await readState(served);
-      const found = Array.isArray(Threads) && Threads.find(({ id }) => id === Id);
+      const { Threads = [] } = await readState(served);
+      const found = [...Threads].find(({ id }) => id === Id);
       if (!found) throw new SondeError(`no thread with id ${Id}`);
       return { Thread: found };
     },

@@ -41,6 +41,10 @@ class LazyList<Element> {
     readonly length: number,
     readonly at: (index: number) => Element,
   ) {}
+
+  *[Symbol.iterator](): Generator<Element> {
+    for (let index = 0; index < this.length; index++) yield this.at(index);
+  }
 }
 
 export function lazyMap<From, To>(
@@ -132,10 +136,7 @@ export function recursive<Value>(type: () => WireType<Value>): WireType<Value> {
 
 export function list<Element>(element: WireType<Element>): WireType<Element[]> {
   return {
-    read(given, path) {
-      const items = itemsOf(given, path);
-      return Array.from({ length: items.length }, (_, at) => element.read(items.at(at), path));
-    },
+    read: (given, path) => Array.from(itemsOf(given, path), (item) => element.read(item, path)),
     write(given, output) {
       const items = itemsOf(given, SENT);
       output.phrase(OPEN_LIST);
