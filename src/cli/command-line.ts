@@ -24,6 +24,8 @@ import { declareHeadlessFlags } from './headless.js';
 import { runInteractively } from './interactive.js';
 import { declareRemoteCommand } from './remote-command.js';
 import { declareReplayCommand } from './replay-command.js';
+import { separateRunArguments } from './run/arguments.js';
+import { declareRunCommand } from './run/declaration.js';
 import { declareTraceCommand } from './trace-command.js';
 
 interface AttachFlags extends Flags {
@@ -38,7 +40,9 @@ const BUILD_SUMMARIES = {
 };
 
 export async function runCommandLine(args: readonly string[]): Promise<void> {
-  const { own, program } = splitArguments(args);
+  const { own, program } = splitArguments(
+    args.includes('run') ? separateRunArguments(args, declareCommands([])) : args,
+  );
   const root = declareCommands(program);
   const switches = [root, ...root.commands].flatMap(({ options }) =>
     options.flatMap((option) => (option.isBoolean() && option.long) || []),
@@ -78,6 +82,7 @@ function declareCommands(programArgs: readonly Argument[]): Command {
     .option('--waitfor-interval <ms>', 'how often to look', parseNumber)
     .option('--waitfor-duration <ms>', 'how long to wait; 0 is for ever', parseNumber)
     .action((pid, binary, _, command: Command) => attach(command.optsWithGlobals(), pid, binary));
+  declareRunCommand(root, programArgs);
   declareRemoteCommand(root, programArgs);
   declareConnectCommand(root);
   declareCoreCommand(root);

@@ -15,6 +15,6 @@ export async function runCommand(args: readonly string[]): Promise<void> {
     await runCommandLine(args);
   } catch (error) {
     writeLine(2, `sonde: ${describeFailure(error)}`);
-    process.exitCode = 1;
+    process.exitCode ||= 1;
   }
 }

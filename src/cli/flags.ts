@@ -35,6 +35,7 @@ export function declareGlobalFlags(root: Command): Command {
   const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
   return root
     .option('--init <file>', 'run the commands in a file first')
+    .option('--batch', 'with --init: show no prompt, and fail at the first command that fails')
     .option('--wd <folder>', "the program's working directory")
     .option('--build-flags <flags>', 'flags for the go command, such as "-tags=integration -race"')
     .option(

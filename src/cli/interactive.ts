@@ -15,6 +15,7 @@ import { userConfig, warn } from './user-config.js';
 
 export interface InteractiveFlags extends HeadlessFlags {
   readonly init?: string;
+  readonly batch?: boolean;
   readonly allowNonTerminalInteractive?: boolean;
 }
 
@@ -22,6 +23,7 @@ export async function runInteractively(
   flags: InteractiveFlags,
   start: () => Promise<Session>,
 ): Promise<void> {
+  if (flags.headless && flags.batch) throw new SondeError('--batch does not go with --headless');
   if (flags.headless) return runHeadless(flags, start);
   const openTerminal = await preparePrompt(flags);
   await withSession(start, (session, { onInterrupt }) => {
@@ -36,7 +38,9 @@ export async function preparePrompt(
   flags: InteractiveFlags,
 ): Promise<(session: Debugger, runScript: ScriptRunner) => Terminal> {
   if (flags.continue) throw new SondeError('--continue works only with --headless');
-  const input = chooseInput(flags);
+  if (flags.batch && (!flags.init || flags.init === '-'))
+    throw new SondeError('--batch needs a script; name one with --init FILE');
+  const input = flags.batch ? NO_INPUT : chooseInput(flags);
   // A misspelt name should not cost a build.
   if (flags.init && flags.init !== '-') await requireReadable(flags.init);
   return (session, runScript) =>
@@ -47,6 +51,7 @@ export async function preparePrompt(
       write: (text) => writeAll(1, text),
       writeError: (text) => writeAll(2, text),
       runScript,
+      isBatch: flags.batch,
     });
 }
 

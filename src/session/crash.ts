@@ -42,6 +42,7 @@ type Cause = Pick<Crash, 'kind' | 'message' | 'signal' | 'frame'>;
 
 const SEARCH_DEPTH = 100;
 const THROWS = ['runtime.throw', 'runtime.fatal'];
+const DYING_OF_SIGNAL = ['runtime.fatalsignal', 'runtime.startpanic_m'];
 /** The runtime sends it on to every thread, so that each prints its stack. */
 const RELAYED = 'SIGQUIT';
 /** From the frame of a signal's handler to its `siginfo_t`. */
@@ -125,7 +126,11 @@ function isUsers(name: string): boolean {
 }
 
 async function panicValue(suspect: Suspect): Promise<string | undefined> {
-  const value = await evaluate(suspect, 'runtime.curg._panic.arg');
+  // Of a value that was recovered and raised again, only the first panic has been turned to text.
+  let panic = 'runtime.curg._panic';
+  for (let depth = 0; depth < SEARCH_DEPTH; depth++, panic += '.link')
+    if ((await evaluate(suspect, `${panic}.link.repanicked`))?.value !== 'true') break;
+  const value = await evaluate(suspect, `${panic}.arg`);
   const content = value?.children[0] ?? value;
   if (!content || content.unreadable) return undefined;
   return content.kind === 'string' ? content.value : formatVariable(content);
@@ -164,7 +169,7 @@ function faultOf({ runtime, owner }: Suspect): FatalSignal | undefined {
 async function caughtSignalOf({ runtime, frames }: Suspect): Promise<Cause | undefined> {
   const { target, memory } = runtime;
   const isDying =
-    target.frozen?.signal || frames.some(({ name }) => name === 'runtime.fatalsignal');
+    target.frozen?.signal || frames.some(({ name }) => DYING_OF_SIGNAL.includes(name));
   const index = frames.findLastIndex(({ name }) => name === 'runtime.sigtramp');
   const [cfa, offset] = [frames[index]?.cfa, SIGNAL_INFO_OFFSETS[target.arch.name]];
   if (!isDying || cfa === undefined || offset === undefined) return undefined;

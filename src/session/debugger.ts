@@ -36,7 +36,7 @@ export type Debugger = Omit<
 > & {
   readonly [Part in Parts]: Omit<
     Reachable<Session[Part]>,
-    'resolve' | 'direction' | 'interruptAndWait' | 'meanwhile' | 'isRunning'
+    'resolve' | 'direction' | 'interruptAndWait' | 'meanwhile' | 'signal' | 'isRunning'
   >;
 } & {
   readonly syscalls: Pick<

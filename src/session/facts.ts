@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import type { Instruction } from '../arch/disassembler.js';
 import type { Func } from '../binary/code.js';
 import { symbolsOf } from '../engine/breakpoints/anchors.js';
+import { StepFilter } from '../engine/stepping/step-filter.js';
 import { SondeError } from '../support/errors.js';
 import type { SessionContext } from './context.js';
 import { type Location, locationAt } from './locations.js';
@@ -24,6 +25,12 @@ export class Facts {
     const { goVersion, isTrimmed = false } = binary.buildInfo ?? {};
     const modified = statSync(binary.file.path, { throwIfNoEntry: false })?.mtime;
     return { path, buildId: binary.buildId, goVersion, isTrimmed, modified };
+  }
+
+  /** Tells the user's functions from those of the standard library and of dependencies. */
+  ownCode(): (functionName: string) => boolean {
+    const filter = new StepFilter(this.context.program, { justMyCode: true, skipPatterns: [] });
+    return (name) => !filter.skips(name);
   }
 
   locationAt(pc: bigint): Location {

@@ -129,6 +129,18 @@ export class RunControl {
     });
   }
 
+  /** It goes through the stub, and so reaches another machine too. */
+  signal(name: NodeJS.Signals): Promise<void> {
+    const { context } = this;
+    return this.meanwhile(async () => {
+      const { target } = context.runnable();
+      const { execution } = context.engine;
+      if (execution.reverse || !execution.sendSignal)
+        throw new SondeError('a recording cannot be sent a signal');
+      execution.sendSignal({ target, thread: context.thread }, name);
+    });
+  }
+
   async interruptAndWait(): Promise<void> {
     this.interrupt();
     await this.finished;

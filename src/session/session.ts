@@ -112,7 +112,7 @@ export class Session {
     this.inspector = new Inspector(context);
     this.navigation = new Navigation(context, this.code);
     this.views = new Views(context);
-    this.why = new Why(context);
+    this.why = new Why(context, this.facts);
     this.targets = new Targets(context, lasting.policy);
   }
 

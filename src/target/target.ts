@@ -212,6 +212,8 @@ export interface Execution {
   step(thread: ThreadHandle): Promise<TargetEvent>;
   /** Harmless when nothing runs. */
   interrupt(): void;
+  /** The thread gets the signal when it next runs. Missing where the future is fixed. */
+  sendSignal?(thread: ThreadHandle, name: NodeJS.Signals): void;
   /** Lets one process run on by itself, with no trap left in it. */
   detach(target: LiveTarget): Promise<void>;
   /** Kills or detaches from every process, and ends the stub. */

@@ -29,6 +29,8 @@ export interface TerminalIo extends Streams {
   readonly runScript?: ScriptRunner;
   /** It serves another front end, which reports what happens to the program. */
   readonly isGuest?: boolean;
+  /** Only the first file is run, and a command that fails is thrown. */
+  readonly isBatch?: boolean;
 }
 
 const PROMPT = '(sonde) ';
@@ -80,9 +82,10 @@ export class Terminal {
   async run(initFile?: string): Promise<void> {
     const { state, screen } = this.surroundings;
     for (const warning of this.session.warnings) screen.printError(`Warning: ${warning}`);
-    screen.print("Type 'help' for list of commands.");
+    if (!this.io.isBatch) screen.print("Type 'help' for list of commands.");
     if (!this.session.canRun) await this.report(() => reportCrash(this.surroundings), '');
     if (initFile) await this.report(() => this.source(initFile), '');
+    if (this.io.isBatch && !state.exit) await this.execute('exit');
     let last = '';
     while (!state.exit) {
       const line = this.nextCommand ?? (await this.readCommand());
@@ -126,6 +129,7 @@ export class Terminal {
       await action();
     } catch (error) {
       if (!(error instanceof SondeError) || error instanceof ConnectionLostError) throw error;
+      if (this.io.isBatch) throw new SondeError(origin + error.message);
       const prefix = error instanceof ProcessExitedError ? '' : origin;
       this.surroundings.screen.printError(prefix + error.message);
     }
@@ -165,9 +169,11 @@ export class Terminal {
         if (surroundings.state.exit) return;
         this.cancellation.signal.throwIfAborted();
         const origin = `${path}:${index + 1}: `;
-        if (/^\s*[^#\s].*\ufffd/.test(line))
-          surroundings.screen.printError(`${origin}this is not UTF-8 text; save the file as UTF-8`);
-        else await this.report(() => dispatch(surroundings, line), origin);
+        await this.report(async () => {
+          if (/^\s*[^#\s].*\ufffd/.test(line))
+            throw new SondeError('this is not UTF-8 text; save the file as UTF-8');
+          await dispatch(surroundings, line);
+        }, origin);
       }
     } finally {
       openFiles.pop();
@@ -187,7 +193,7 @@ export class Terminal {
     question: string,
     letters: readonly Letter[],
   ): Promise<Letter | undefined> {
-    if (this.nextCommand !== undefined) return undefined;
+    if (this.nextCommand !== undefined || this.io.isBatch) return undefined;
     const line = await this.ask(question);
     if (line === undefined) this.io.write(this.io.input === NO_INPUT ? '' : '\n');
     const word = line

@@ -54,11 +54,16 @@ export function nameGoroutines(ids: readonly number[]): string {
   return `${ids.length} goroutines (${shown.join(', ')})`;
 }
 
+/** A frame that the source has no call for. */
+export function isMachinery(name: string): boolean {
+  return (
+    isPrivateRuntime(name) || /^internal\/|\.runtime_|\.gowrap\d+$|^sync\..*\.lockSlow$/.test(name)
+  );
+}
+
 /** With their indices, and without the runtime's, unless there is nothing else. */
 export function framesOfInterest({ stack: { frames } }: StackGroup): [number, Location][] {
   const all = [...frames.entries()];
-  const isMachinery = (name: string): boolean =>
-    isPrivateRuntime(name) || /^internal\/|\.runtime_|\.gowrap\d+$|^sync\..*\.lockSlow$/.test(name);
   const kept = all.filter(([, { functionName }]) => !isMachinery(functionName));
   return kept.length > 0 ? kept : all;
 }
@@ -105,6 +110,8 @@ function listWait(wait: Wait, object: AwaitedObject, isOfAll: boolean): string[]
 
 function describeReference({ goroutines, frame, functionName, expression }: Reference): string {
   const [refers, has] = goroutines.length === 1 ? ['refers', 'has'] : ['refer', 'have'];
-  const how = expression ? `${refers} to it as ${expression}` : `${has} its address, unnamed,`;
+  const how = expression
+    ? `${refers} to it as ${expression}`
+    : `${has} its address, perhaps stale,`;
   return `${nameGoroutines(goroutines)} ${how} in ${functionName} (frame ${frame})`;
 }

@@ -87,9 +87,9 @@ export class ReferenceFinder {
   }
 
   /** Optimised code keeps the receiver of `defer mu.Unlock()` where no variable is. */
-  private async wordsOf({ registers: { sp }, cfa = sp, inlined }: Frame): Promise<bigint[]> {
+  private async wordsOf({ registers: { sp }, cfa = sp, inlined, fn }: Frame): Promise<bigint[]> {
     const { memory } = this.runtime;
-    if (inlined || cfa <= sp || cfa - sp > MAX_SCANNED_FRAME) return [];
+    if (inlined || !fn?.isOptimized || cfa <= sp || cfa - sp > MAX_SCANNED_FRAME) return [];
     return readPointers(memory, sp, Math.floor(Number(cfa - sp) / memory.format.pointerSize));
   }
 }

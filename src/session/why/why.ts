@@ -1,7 +1,7 @@
-import { StepFilter } from '../../engine/stepping/step-filter.js';
 import type { GoRuntime } from '../../goruntime/runtime.js';
 import { getOrCreate, groupBy } from '../../support/collections.js';
 import type { SessionContext } from '../context.js';
+import type { Facts } from '../facts.js';
 import { mapInBatches } from '../goroutine-query.js';
 import { type Awaited, describeObject, keyOf } from './awaited.js';
 import { type Crowd, type Member, takeCensus } from './census.js';
@@ -29,7 +29,10 @@ const SMALL_GROUP = 8;
 
 /** Explains a hang. It only reads, so it works on a core too. */
 export class Why {
-  constructor(private readonly context: SessionContext) {}
+  constructor(
+    private readonly context: SessionContext,
+    private readonly facts: Facts,
+  ) {}
 
   async explain({ all = false }: WhyOptions = {}): Promise<Explanation> {
     const { runtime } = this.context.stopped();
@@ -40,9 +43,12 @@ export class Why {
       queued.flatMap(({ queues }) => queues.map(({ awaited }) => [keyOf(awaited), awaited])),
     );
     const indices = new Map([...identities.keys()].map((key, index) => [key, index]));
-    const { globals, mentions, isSearchPartial } = await search(runtime, crowds, [
-      ...identities.values(),
-    ]);
+    const { globals, mentions, isSearchPartial } = await search(
+      runtime,
+      this.facts.ownCode(),
+      crowds,
+      [...identities.values()],
+    );
     const references = referencesTo(crowds, mentions);
 
     const describeWait = ({ awaited, goroutines }: Queue): Wait => {
@@ -93,13 +99,13 @@ function queuesOf({ members }: Crowd): { queues: Queue[]; omitted: number } {
 
 async function search(
   runtime: GoRuntime,
+  isOwn: (functionName: string) => boolean,
   crowds: readonly Crowd[],
   objects: readonly Awaited[],
 ): Promise<{ globals: Map<string, string>; mentions: Mentions; isSearchPartial: boolean }> {
   const mentions: Mentions = new Map();
   if (objects.length === 0) return { globals: new Map(), mentions, isSearchPartial: false };
-  const filter = new StepFilter(runtime.program, { justMyCode: true, skipPatterns: [] });
-  const finder = new ReferenceFinder(runtime, objects, (name) => !filter.skips(name));
+  const finder = new ReferenceFinder(runtime, objects, isOwn);
   // The few come first, so that a crowd cannot use up the budget before their turn.
   const members = crowds.toReversed().flatMap((crowd) => crowd.members);
   await mapInBatches(members, async ({ id, frames }: Member) => {

@@ -108,6 +108,10 @@ export class RemoteExecution implements Execution {
     this.screen = screen;
   }
 
+  sendSignal(handle: ThreadHandle, name: NodeJS.Signals): void {
+    this.held.hold(this.wireId(handle), this.stub.capabilities.signals.numberOf(name));
+  }
+
   interrupt(): void {
     const [pid] = this.processes.keys();
     this.owesInterrupt = !this.isRunning;

@@ -1,4 +1,5 @@
 import type { Command } from '../command.js';
+import { assertCommands } from './assert.js';
 import { breakpointSettingCommands } from './breakpoint-settings.js';
 import { breakpointCommands } from './breakpoints.js';
 import { callCommands } from './calls.js';
@@ -30,6 +31,7 @@ export const allCommands: readonly Command[] = [
   ...targetCommands,
   ...configCommands,
   ...dataCommands,
+  ...assertCommands,
   ...viewCommands,
   ...goroutineCommands,
   ...whyCommands,

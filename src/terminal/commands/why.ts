@@ -1,4 +1,4 @@
-import { writeAtomically } from '../../support/atomic-write.js';
+import { writeOutput } from '../../support/atomic-write.js';
 import { splitPaths } from '../../support/words.js';
 import { type Command, type Invocation, UsageError } from '../command.js';
 import { waitGraph } from '../why-graph.js';
@@ -13,7 +13,7 @@ async function why({ args, session, config, print }: Invocation): Promise<void> 
   const explanation = await session.why.explain({ all: words.includes('-all') });
   const text = (isGraph ? waitGraph : listExplanation)(explanation, config);
   const [path] = others;
-  if (path) writeAtomically(path, `${text}\n`);
+  if (path) writeOutput(path, `${text}\n`);
   print(path ? `Wrote the wait graph to ${path}` : text);
 }
 

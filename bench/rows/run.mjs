@@ -1,0 +1,33 @@
+import assert from 'node:assert/strict';
+import { execa } from 'execa';
+import { build } from '../support/programs.mjs';
+import { COMMANDS, timed } from '../support/tools.mjs';
+
+const ROUNDS = 300;
+
+/** The program times itself, so the rest of the whole is start-up. */
+async function runChurn(prefix, binary) {
+  const [command, ...args] = [...prefix, binary, `${ROUNDS}`];
+  const { seconds: whole, result } = await timed(() => execa(command, args));
+  const [nodes, seconds] = result.stdout.split(' ').map(Number);
+  assert.equal(nodes, ROUNDS * 1000 * 255);
+  return { seconds, startUp: whole - seconds };
+}
+
+export default {
+  work: '`sonde run`: 300,000 goroutines that allocate 76 million objects',
+  goal: 'within 10% of the program alone',
+  tools: ['sonde'],
+  runs: 7,
+  prepare: () => build('churn', []),
+  async measure(tool, binary) {
+    const before = await runChurn([], binary);
+    const { seconds, startUp } = await runChurn([...COMMANDS[tool], 'run'], binary);
+    const after = await runChurn([], binary);
+    const ratio = (2 * seconds) / (before.seconds + after.seconds);
+    return {
+      seconds,
+      note: `${ratio.toFixed(2)}× alone, ${startUp.toFixed(2)} s to start and end`,
+    };
+  },
+};
