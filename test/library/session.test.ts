@@ -29,6 +29,8 @@ test('a wait that ends leaves the session usable', async ({ sonde }) => {
   expect(await failureOf(session.runTo('@turn', never))).toBeInstanceOf(TimeoutError);
   expect(await failureOf(collect(session.trace('@turn', never)))).toBeInstanceOf(TimeoutError);
   expect(await failureOf(session.waitForOutput('no', never))).toBeInstanceOf(TimeoutError);
+  await expect(session.continue(20)).rejects.toThrow('in an object');
+  await expect(session.runTo('@turn', { condition: false })).rejects.toThrow('not a string');
   const early = AbortSignal.abort('early');
   expect(await failureOf(session.breakAt('@turn', { signal: early }))).toBe('early');
 
@@ -174,6 +176,10 @@ test('connect reaches a stub, and can be given up', async ({ sonde }) => {
   });
   await session.runTo('@divide-body');
   await expect(session).toHaveValue('dividend', 17);
+  await session.runToExit();
+  expect(session.stdout).toContain('triangle');
+  await expect(session).not.toBeStoppedAt('main.grow');
+  await expect(session.stack()).rejects.toThrow(ExitedError);
 
   const [address, giveUp] = [join(scratchFolder(), 'stub'), new AbortController()];
   const mute = createServer((socket) => {

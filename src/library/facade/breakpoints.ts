@@ -3,6 +3,7 @@ import type { Session } from '../../session/session.js';
 import type { WaitOptions } from '../options.js';
 import type { Breakpoint } from '../session.js';
 import type { Driver } from './driver.js';
+import { checkExpression } from './inspection.js';
 import type { Markers } from './markers.js';
 
 /** The session's breakpoints that stand for one request: a pattern makes several. */
@@ -29,6 +30,7 @@ export class BreakpointSet {
   }
 
   async add(location: string, condition?: string): Promise<void> {
+    if (condition !== undefined) checkExpression(condition);
     const expanded = await this.markers.expand(location);
     this.keep(await this.core.breakpoints.set({ location: expanded, condition }));
   }
@@ -54,6 +56,7 @@ export class BreakpointSet {
   }
 
   async clear(): Promise<void> {
+    if (this.core.hasExited) return;
     for (const { id } of this.alive())
       this.clearedHits += (await this.core.breakpoints.clear(id)).totalHits;
   }

@@ -1,6 +1,6 @@
 import type { RunResult } from '../../session/run-control.js';
 import type { Session } from '../../session/session.js';
-import { ConnectionLostError } from '../../support/errors.js';
+import { ConnectionLostError, type ExitStatus, ProcessExitedError } from '../../support/errors.js';
 import type { Exit, Stop } from '../data.js';
 import { ClosedError, SondeError } from '../errors.js';
 import type { WaitOptions } from '../options.js';
@@ -28,11 +28,14 @@ export class Driver {
   whyClosed: string | undefined;
   /** Counted, since one may come between two runs of a trace. */
   pauses = 0;
+  private finalExit: ExitStatus | undefined;
   private queue: Promise<unknown> = Promise.resolve();
   private current: { signal: AbortSignal; ended: Promise<unknown> } | undefined;
 
   constructor(
     private readonly core: Session,
+    /** Its output comes by way of the stub, and so is not all here until that has ended. */
+    private readonly isRelayed: boolean,
     /** Hears of the end of each run, and of the stub's loss. */
     private readonly onRest: () => void,
   ) {}
@@ -94,6 +97,7 @@ export class Driver {
       signal.throwIfAborted();
       const result = await plan.start();
       if (result.state === 'exited') {
+        if (this.isRelayed) await this.endStub(result.status);
         this.outcome = toExit(result.status);
         return { outcome: this.outcome, hits: [] };
       }
@@ -106,6 +110,12 @@ export class Driver {
       signal.removeEventListener('abort', interrupt);
       if (!this.whyClosed) await plan.tidy?.();
     }
+  }
+
+  private async endStub(exit: ExitStatus): Promise<void> {
+    this.finalExit = exit;
+    // Whoever closes the session hears of a failure.
+    await this.core.close().catch(() => {});
   }
 
   private inTurn<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
@@ -126,6 +136,7 @@ export class Driver {
       this.whyClosed = error.message;
       this.onRest();
     }
-    return this.whyClosed ? new ClosedError(this.whyClosed) : error;
+    if (this.whyClosed) return new ClosedError(this.whyClosed);
+    return this.finalExit ? new ProcessExitedError(this.finalExit) : error;
   }
 }

@@ -31,6 +31,13 @@ import type { Streams } from './streams.js';
 import { toLocation } from './translation.js';
 import { within } from './waiting.js';
 
+export interface Origin {
+  /** The program's output comes by way of the stub. */
+  readonly isRelayed?: boolean;
+  /** One that may be in the program's module, which a `-trimpath` build does not name. */
+  readonly folder?: string;
+}
+
 /** The public `Session`. Its fields are private at run time too, so nobody comes to rely on them. */
 export class Facade implements Session {
   readonly #core: Core;
@@ -44,11 +51,11 @@ export class Facade implements Session {
   #announced: Stop | Exit | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(core: Core, streams: Streams) {
+  constructor(core: Core, streams: Streams, { isRelayed = false, folder }: Origin) {
     this.#core = core;
     this.#streams = streams;
-    this.#driver = new Driver(core, () => this.#announce());
-    this.#markers = new Markers(core);
+    this.#driver = new Driver(core, isRelayed, () => this.#announce());
+    this.#markers = new Markers(core, folder);
     this.#running = new Running(core, this.#driver, this.#markers);
     streams.onOutput = (output) => {
       this.#listeners.emit('output', output);
@@ -59,6 +66,10 @@ export class Facade implements Session {
   /** For this package's own code, which may need more than the public interface. */
   static coreOf(facade: Facade): Core {
     return facade.#core;
+  }
+
+  static findSource(facade: Facade, file: string): Promise<string> {
+    return facade.#markers.findSource(file);
   }
 
   /** Uses the core in its turn, with the program standing still. */

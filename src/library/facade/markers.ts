@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import type { Session } from '../../session/session.js';
 import { findSourceFile } from '../../session/source-files.js';
 import { getOrCreate, lazy } from '../../support/collections.js';
@@ -12,7 +13,16 @@ const IN_EVERY_PROGRAM = '/runtime/proc.go';
 export class Markers {
   private readonly places = lazy(() => this.search());
 
-  constructor(private readonly core: Session) {}
+  constructor(
+    private readonly core: Session,
+    private readonly folder: string | undefined,
+  ) {}
+
+  /** Where a file that the binary names is on this machine. */
+  findSource(file: string): Promise<string> {
+    const { core, folder } = this;
+    return findSourceFile(file, folder ? join(folder, 'go.mod') : core.facts.executable().path);
+  }
 
   /** Any other kind of location is left as it is. */
   async expand(location: string): Promise<string> {
@@ -36,10 +46,9 @@ export class Markers {
       ?.slice(0, 1 - IN_EVERY_PROGRAM.length);
     const isOwn = (file: string): boolean =>
       !(standard && file.startsWith(standard)) && !/@v\d/.test(file);
-    const { path } = this.core.facts.executable();
     const places = new Map<string, string[]>();
     for (const file of files.filter(isOwn)) {
-      const text = await readFile(await findSourceFile(file, path), 'utf8').catch(() => '');
+      const text = await readFile(await this.findSource(file), 'utf8').catch(() => '');
       for (const [index, line] of text.split('\n').entries()) {
         const name = MARKER.exec(line)?.[1];
         if (name) getOrCreate(places, name, () => []).push(`${file}:${index + 1}`);

@@ -57,8 +57,8 @@ export class Running {
     throw unexpected(outcome, `it reached ${location}`);
   }
 
-  async toExit({ timeout, signal }: WaitOptions): Promise<Exit> {
-    const outcome = await this.continue({ timeout, signal }, 'running to the exit');
+  async toExit(wait: WaitOptions): Promise<Exit> {
+    const outcome = await this.continue(wait, 'running to the exit');
     if (outcome.state === 'exited') return outcome;
     throw unexpected(outcome, 'it exited');
   }

@@ -11,7 +11,7 @@ import type {
   ReplayOptions,
   WaitOptions,
 } from '../options.js';
-import { Facade } from './facade.js';
+import { Facade, type Origin } from './facade.js';
 import { type Action, check } from './schemas.js';
 import { Streams } from './streams.js';
 import { GRACE_MS, within } from './waiting.js';
@@ -31,7 +31,7 @@ export function launch(
     const { program, args, cwd, env, backend, ssh } = options;
     if (ssh && (env || options.input !== undefined))
       throw new SondeError('over ssh, the program cannot be given "env" or "input"');
-    return Core.launch({
+    const core = await Core.launch({
       ...{ args, cwd, backend, ssh },
       program: typeof program === 'string' ? program : { ...toBuildRequest(program), signal },
       env: { ...process.env, ...env },
@@ -39,45 +39,47 @@ export function launch(
       rr: { signal },
       ...overrides,
     });
+    // The replay will print it all again.
+    if (backend === 'rr') streams.forget();
+    return { core, isRelayed: !!ssh, folder: typeof program === 'string' ? cwd : program.cwd };
   });
 }
 
 export function attach(options: AttachOptions): Promise<Facade> {
-  return start('attach', options, () => Core.attach(options));
+  return start('attach', options, async () => ({ core: await Core.attach(options) }));
 }
 
 export function connect(options: ConnectOptions): Promise<Facade> {
-  return start('connect', options, (streams) =>
-    Core.remote({
-      ...options,
-      attach: options.pid,
-      onOutput: (bytes) => streams.receive('stdout', bytes),
-    }),
-  );
+  return start('connect', options, async (streams) => {
+    const onOutput = (bytes: Buffer): void => streams.receive('stdout', bytes);
+    const core = await Core.remote({ ...options, attach: options.pid, onOutput });
+    return { core, isRelayed: true };
+  });
 }
 
 export function replay(options: ReplayOptions): Promise<Facade> {
   return start('replay', options, async (streams) => {
     const [, ...output] = await streams.open({});
-    return Core.replay({ ...options, output });
+    return { core: await Core.replay({ ...options, output }) };
   });
 }
 
 export function openCore(options: CoreOptions): Promise<Facade> {
-  return start('openCore', options, () => Core.core(options));
+  return start('openCore', options, async () => ({ core: await Core.core(options) }));
 }
 
 /** A session that comes too late for its caller is closed. */
 async function start(
   action: Action,
   options: WaitOptions,
-  open: (streams: Streams, signal: AbortSignal) => Promise<Core>,
+  open: (streams: Streams, signal: AbortSignal) => Promise<Origin & { core: Core }>,
 ): Promise<Facade> {
   check(action, options);
   const work = async (signal: AbortSignal): Promise<Facade> => {
     const streams = new Streams();
     try {
-      const facade = new Facade(await open(streams, signal), streams);
+      const { core, ...origin } = await open(streams, signal);
+      const facade = new Facade(core, streams, origin);
       if (signal.aborted) await facade.close();
       signal.throwIfAborted();
       return facade;

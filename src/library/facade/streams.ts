@@ -64,6 +64,12 @@ export class Streams {
     for (const drain of this.drains) drain();
   }
 
+  forget(): void {
+    this.drain();
+    this.kept.stdout = '';
+    this.kept.stderr = '';
+  }
+
   close(): void {
     this.drain();
     this.drains.length = 0;

@@ -12,11 +12,16 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
  * fired, `work` has `graceMs` in which to settle by itself.
  */
 export async function within<T>(
-  { timeout = Infinity, signal }: WaitOptions,
+  wait: WaitOptions,
   action: string,
   work: (signal: AbortSignal) => Promise<T>,
   graceMs = 0,
 ): Promise<T> {
+  if (typeof wait !== 'object' || wait === null || wait instanceof AbortSignal)
+    throw new SondeError(`${action} takes its options in an object, as in { timeout, signal }`);
+  const { timeout = Infinity, signal } = wait;
+  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function')
+    throw new SondeError('"signal" must be an AbortSignal');
   if (typeof timeout !== 'number' || !(timeout >= 0))
     throw new SondeError(`"timeout" must be a number of milliseconds, and is ${String(timeout)}`);
   signal?.throwIfAborted();

@@ -7,7 +7,6 @@ import { IncompleteError } from '../../library/errors.js';
 import { Facade } from '../../library/facade/facade.js';
 import { describeOutcome } from '../../library/facade/translation.js';
 import type { FrameOptions } from '../../library/session.js';
-import { findSourceFile } from '../../session/source-files.js';
 import { withoutControls } from '../../values/go-text.js';
 import { type Group, ownFrameOf, readGroups } from './goroutines.js';
 
@@ -26,7 +25,8 @@ function nameOf({ function: name, file, line }: Location): string {
 
 export function headingOf({ outcome, state }: Facade): string {
   if (state === 'running') return 'The program is still running.';
-  if (!outcome || state === 'closed') return `The session is ${state}.`;
+  if (state === 'closed') return 'The session is closed.';
+  if (!outcome) return 'The program is as the session found it.';
   return asText(`The program ${describeOutcome(outcome)}.`);
 }
 
@@ -42,7 +42,7 @@ export async function describeProgram(session: Facade, at: FrameOptions = {}): P
   // No one goroutine explains a hang or a deadlock.
   if (state === 'running' || (state === 'stopped' && ['pause', 'fatal-error'].includes(reason))) {
     const groups = await readGroups(session, WAIT).then(listGoroutines, describeFailure);
-    parts.push(section('Goroutines:', groups));
+    if (groups.length > 0) parts.push(section('Goroutines:', groups));
   }
   return [...parts, ...describeOutput(session)].join('\n\n');
 }
@@ -89,7 +89,7 @@ async function describeFrame(
 }
 
 async function listSource(session: Facade, { file, line }: Location): Promise<string[]> {
-  const path = await findSourceFile(file, Facade.coreOf(session).facts.executable().path);
+  const path = await Facade.findSource(session, file);
   const text = await readFile(path, 'utf8').catch(() => undefined);
   if (text === undefined) return ['(the source is not on this machine)'];
   const first = Math.max(1, line - LINES_AROUND);
