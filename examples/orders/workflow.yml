@@ -25,9 +25,8 @@ jobs:
       - name: The vitest suite
         run: npx vitest run
 
-      # go test strips the debug information, unless it is given -ldflags=-w=false.
       - name: Go's tests, with a report of any crash or hang
-        run: go test -gcflags='all=-N -l' -ldflags='-s=false -w=false' -exec 'sonde run --timeout 1m' ./...
+        run: go test -gcflags='all=-N -l' -exec 'sonde run --timeout 1m' ./...
 
       - name: The program itself
         run: |
