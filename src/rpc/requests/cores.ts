@@ -1,4 +1,4 @@
-import type { DumpProgress } from '../../session/dump/dumps.js';
+import type { DumpProgress } from '../../session/dump/copy.js';
 import { SondeError } from '../../support/errors.js';
 import { method } from '../method.js';
 import type { Served } from '../served.js';

@@ -6,8 +6,15 @@ import type { Registers } from '../../target/registers.js';
 import type { AddressSpace, Mapping, ThreadId } from '../../target/target.js';
 import type { SessionContext } from '../context.js';
 import { replaceWith } from './destination.js';
-import type { DumpProgress } from './dumps.js';
 import { probeMappings } from './probing.js';
+
+export interface DumpProgress {
+  readonly threadsDone: number;
+  readonly threadsTotal: number;
+  /** In bytes of the process's memory. The total is 0 until it is known. */
+  readonly memoryDone: number;
+  readonly memoryTotal: number;
+}
 
 /** It throws to end the dump. */
 type Checkpoint = (progress: DumpProgress) => void;

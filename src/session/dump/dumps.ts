@@ -1,13 +1,6 @@
 import { SondeError } from '../../support/errors.js';
 import type { SessionContext } from '../context.js';
-
-export interface DumpProgress {
-  readonly threadsDone: number;
-  readonly threadsTotal: number;
-  /** In bytes of the process's memory. The total is 0 until it is known. */
-  readonly memoryDone: number;
-  readonly memoryTotal: number;
-}
+import type { DumpProgress } from './copy.js';
 
 export interface DumpOptions {
   readonly onProgress?: (progress: DumpProgress) => void;

@@ -64,11 +64,12 @@ const LINUX_SETS: Readonly<Record<string, readonly RegisterSet[]>> = {
        fs_base gs_base ds es fs gs`,
     ),
     floats(512, fxsave(0)),
-    // Delve looks only here. The constants say that it has x87 and SSE state, and no more.
+    // Delve looks only here, and wants room for more than the x87 and SSE state that the constants
+    // announce. gdb would complain of that, but passes over the note under this owner.
     {
-      owner: 'LINUX',
+      owner: 'CORE',
       type: NT_X86_XSTATE,
-      size: 576,
+      size: 832,
       slots: fxsave(0),
       constants: { 464: 3, 512: 3 },
     },

@@ -1,4 +1,4 @@
-import type { DumpProgress } from '../../session/dump/dumps.js';
+import type { DumpProgress } from '../../session/dump/copy.js';
 import { withoutQuotes } from '../../support/words.js';
 import { type Command, type Invocation, UsageError } from '../command.js';
 
