@@ -28,6 +28,7 @@ export async function resume(adapter: Adapter, run: () => Promise<unknown>): Pro
 function readyToRun(adapter: Adapter, direction: Direction): Session {
   const session = adapter.stopped();
   if (session.hasExited) throw new SondeError('the program has exited');
+  if (!session.canRun) throw new SondeError('this is a core dump, which can only be read');
   if (direction === 'forward' || session.history.recording()) return session;
   throw new DapError(
     'unsupported',
