@@ -3,7 +3,7 @@ import { readPointer } from '../target/memory.js';
 import type { Registers } from '../target/registers.js';
 import type { ThreadId } from '../target/target.js';
 import { type Frame, type MachineFrame, sourceFramesOf } from './frame.js';
-import { type Goroutine, goroutineOnThread } from './goroutines.js';
+import { type Goroutine, GoroutineStatus, goroutineOnThread } from './goroutines.js';
 import { isPrivateRuntime } from './names.js';
 import type { GoRuntime } from './runtime.js';
 import {
@@ -82,6 +82,9 @@ async function firstPosition(
 ): Promise<Crossing | undefined> {
   if (thread !== undefined)
     return { registers: await runtime.target.registers(thread), isExact: true };
+  // A core may have lost its threads, and what a running goroutine last saved is out of date.
+  if (goroutine?.status === GoroutineStatus.running && goroutine.thread === undefined)
+    throw new SondeError('the goroutine is running, and its thread is not known');
   return goroutine && { registers: savedRegisters(runtime, goroutine), isExact: true };
 }
 

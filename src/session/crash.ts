@@ -79,7 +79,9 @@ export async function findCrash(context: SessionContext): Promise<Crash | undefi
     const cause = (await failureOf(suspect)) ?? (await caughtSignalOf(suspect));
     if (cause && cause.signal?.name !== RELAYED) return crashOf(cause);
     relayed ??= cause && crashOf(cause);
-    first ??= last && crashOf({ kind: 'signal', signal: last, frame: 0 });
+    // A trap of the program's own would have been caught, so this one is a debugger's.
+    if (last && last.name !== 'SIGTRAP')
+      first ??= crashOf({ kind: 'signal', signal: last, frame: 0 });
   }
   return relayed ?? first;
 }
@@ -112,11 +114,11 @@ async function failureOf(suspect: Suspect): Promise<Cause | undefined> {
   );
   const users = frames.findIndex(({ name }, at) => at > index && isUsers(name));
   const inRuntime = frames.slice(0, users < 0 ? undefined : users);
-  const isFault = inRuntime.some(({ name }) => name === 'runtime.sigpanic');
+  const handler = inRuntime.find(({ name }) => name === 'runtime.sigpanic');
   return {
     kind: isPanic ? 'panic' : 'fatal error',
     message,
-    signal: isFault ? faultOf(suspect) : undefined,
+    signal: handler && (await faultOf(suspect, handler).catch(ignoreFailure)),
     frame: users < 0 ? index : users,
   };
 }
@@ -156,12 +158,18 @@ async function thrownText(suspect: Suspect, index: number): Promise<string | und
   return undefined;
 }
 
-/** The handler leaves it in the goroutine, for `sigpanic`. */
-function faultOf({ runtime, owner }: Suspect): FatalSignal | undefined {
-  const record = owner.goroutine?.record;
+/** The handler leaves it for `sigpanic`, in the g whose stack was struck. */
+async function faultOf(
+  { runtime, owner }: Suspect,
+  handler: Frame,
+): Promise<FatalSignal | undefined> {
+  const own = owner.goroutine?.record;
   // On Windows it is no signal's number.
-  if (!record?.has('sig') || runtime.program.executable.binary.file.format === 'pe')
-    return undefined;
+  if (!own?.has('sig') || runtime.program.executable.binary.file.format === 'pe') return undefined;
+  const g = handler.isOnSystemStack
+    ? await runtime.readField('runtime.m', own.unsigned('m'), 'g0')
+    : own.address;
+  const record = await runtime.readStruct('runtime.g', g);
   return fatalSignal(Number(record.unsigned('sig')), record.unsigned('sigcode1'));
 }
 

@@ -6,7 +6,7 @@ import type { Registers } from '../../target/registers.js';
 import type { AddressSpace, Mapping, ThreadId } from '../../target/target.js';
 import type { SessionContext } from '../context.js';
 import { replaceWith } from './destination.js';
-import { probeMappings } from './probing.js';
+import { knownMappings } from './known-mappings.js';
 
 export interface DumpProgress {
   readonly threadsDone: number;
@@ -56,12 +56,7 @@ async function copyTo(
       .map(async (id): Promise<[ThreadId, Registers]> => [id, await target.registers(id)]),
   );
   progress.threadsDone = threads.length;
-  const mappings =
-    (await space.mappings()) ??
-    (await probeMappings(runtime, () => {
-      space.forgetMemory();
-      report();
-    }));
+  const mappings = (await space.mappings()) ?? (await knownMappings(runtime));
   progress.memoryTotal = mappings.reduce((sum, { start, end }) => sum + Number(end - start), 0);
   const writer = new CoreWriter(output, {
     ...{ arch, pid, threads, mappings },

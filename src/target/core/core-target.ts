@@ -74,11 +74,15 @@ function registersOf({ arch, threads }: Snapshot, thread: ThreadId): Registers {
   return new Registers(arch, (number) => file.get(number));
 }
 
-function warningsOf({ file, fullSize, threads }: Snapshot): string[] {
+function warningsOf({ file, fullSize, threads, hasOnlyStacks }: Snapshot): string[] {
   const warnings: string[] = [];
   if (file.size < fullSize)
     warnings.push(
       `the core is cut short, at ${file.size} of ${fullSize} bytes: what came after is unreadable`,
+    );
+  if (hasOnlyStacks)
+    warnings.push(
+      'this is not a full dump, so it lacks goroutines and most variables; "procdump -ma" takes one',
     );
   if (threads.size === 0)
     warnings.push('the core has no threads, so the goroutines that were running have no stacks');

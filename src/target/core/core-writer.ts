@@ -135,14 +135,10 @@ function encodeSegment(
   arch: Architecture,
 ): Buffer {
   const word = arch.pointerSize;
-  const words = (...values: (number | bigint)[]): Buffer =>
-    pack(arch, ...values.map((value) => [value, word] as const));
-  const [place, rights] = [words(offset, address, 0, size, size), pack(arch, [flags, 4])];
-  return Buffer.concat([
-    pack(arch, [type, 4]),
-    ...(word === 8 ? [rights, place] : [place, rights]),
-    words(type === PT_LOAD ? BLOCK_SIZE : 4),
-  ]);
+  const place = [offset, address, 0, size, size].map((value) => [value, word] as const);
+  const rights = [flags, 4] as const;
+  const middle = word === 8 ? [rights, ...place] : [...place, rights];
+  return pack(arch, [type, 4], ...middle, [type === PT_LOAD ? BLOCK_SIZE : 4, word]);
 }
 
 function notesOf(facts: ProcessFacts): Buffer {

@@ -9,6 +9,7 @@ import { SondeError } from '../../support/errors.js';
 import { loadAddressesIn } from '../auxiliary-vector.js';
 import { fatalSignal, parseSignalInfo } from '../signal-info.js';
 import type { ThreadId } from '../target.js';
+import { readDelveNotes } from './delve-notes.js';
 import {
   fieldOf,
   INFO_FROM_END,
@@ -42,13 +43,22 @@ export function readElfCore(file: FileReader): Snapshot {
   const contentOf = (wanted: number): Buffer =>
     notes.find(({ type }) => type === wanted)?.content ?? Buffer.alloc(0);
   const info = contentOf(NT_PRPSINFO);
-  const threads = threadsIn(notes, arch);
+  const delve = readDelveNotes(notes, arch);
+  if (delve && delve.system !== 'linux')
+    throw new SondeError(
+      `${file.path} is Delve's dump of a ${delve.system} process, which only Delve reads`,
+    );
+  const threads = delve?.threads.size ? delve.threads : threadsIn(notes, arch);
+  const { entryPoint = delve?.entryPoint, dynamicLoader } = loadAddressesIn(
+    contentOf(NT_AUXV),
+    arch,
+  );
   const [first = 0] = threads.keys();
   return {
     file,
     format: 'elf',
     arch,
-    pid: Number(fieldOf(info, info.length - INFO_FROM_END.pid, 4, arch)) || first,
+    pid: Number(fieldOf(info, info.length - INFO_FROM_END.pid, 4, arch)) || delve?.pid || first,
     commandLine: terminatedString(info.subarray(-INFO_FROM_END.commandLine)).trim(),
     threads,
     signal:
@@ -56,7 +66,7 @@ export function readElfCore(file: FileReader): Snapshot {
       fatalSignal(Number(fieldOf(contentOf(NT_PRSTATUS), SIGNAL_OFFSET, 2, arch))),
     regions: segments.filter(({ type }) => type === PT_LOAD).flatMap(regionsOf),
     mappedFiles: parseMappedFiles(contentOf(NT_FILE), arch),
-    loadAddresses: loadAddressesIn(contentOf(NT_AUXV), arch),
+    loadAddresses: { entryPoint, dynamicLoader },
     fullSize: segments.reduce(
       (size, { offset, fileSize }) =>
         fileSize ? Math.max(size, Number(offset) + Number(fileSize)) : size,

@@ -94,6 +94,7 @@ export function readMinidump(file: FileReader): Snapshot {
     regions: regions.map(regionOf),
     mappedFiles,
     loadAddresses: {},
+    hasOnlyStacks: !streams.some(({ type }) => type === STREAMS.all),
     fullSize: [...streams, ...regions].reduce(
       (most, { offset, size }) => Math.max(most, offset + size),
       0,

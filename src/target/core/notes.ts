@@ -34,7 +34,13 @@ export function pack(
   format: WordFormat,
   ...fields: (readonly [value: number | bigint, size: number])[]
 ): Buffer {
-  return Buffer.concat(fields.map(([value, size]) => encodeInteger(BigInt(value), size, format)));
+  const bytes = Buffer.alloc(fields.reduce((sum, [, size]) => sum + size, 0));
+  let at = 0;
+  for (const [value, size] of fields) {
+    if (value) encodeInteger(BigInt(value), size, format).copy(bytes, at);
+    at += size;
+  }
+  return bytes;
 }
 
 /** Those that are whole. Owners are ignored, since Delve names none. */

@@ -33,6 +33,8 @@ export interface Snapshot {
   readonly regions: readonly Region[];
   readonly mappedFiles: readonly MappedFile[];
   readonly loadAddresses: LoadAddresses;
+  /** It was taken without the heap and the globals. */
+  readonly hasOnlyStacks?: boolean;
   /** How long the file would be if it were whole. */
   readonly fullSize: number;
 }
