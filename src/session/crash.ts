@@ -4,7 +4,7 @@ import { evaluateToVariable } from '../expression/evaluate.js';
 import { parseExpression } from '../expression/parser.js';
 import { EvaluationScope } from '../expression/scope.js';
 import type { Frame } from '../goruntime/frame.js';
-import { listGoroutines } from '../goruntime/goroutines.js';
+import { GoroutineStatus, listGoroutines } from '../goruntime/goroutines.js';
 import { isPrivateRuntime } from '../goruntime/names.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { ownerOfThread, readStack, type StackOwner } from '../goruntime/stack.js';
@@ -96,7 +96,8 @@ export async function selectCrashed(context: SessionContext): Promise<void> {
     return context.select(debuggee, crash.thread);
   for (const thread of await target.threads())
     if ((await ownerOfThread(runtime, thread)).goroutine) return context.select(debuggee, thread);
-  const [oldest] = (await listGoroutines(runtime).catch(ignoreFailure)) ?? [];
+  const all = await listGoroutines(runtime).catch(ignoreFailure);
+  const oldest = all?.find(({ status }) => status !== GoroutineStatus.running);
   context.select(debuggee, context.thread, oldest?.id);
 }
 

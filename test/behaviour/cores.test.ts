@@ -122,7 +122,8 @@ test.for(GO_VERSIONS)('a crash in C leads back to Go, in Go $go', async ({ go })
   expect(crash).toMatchObject({ goroutine: 1, signal: { name: 'SIGSEGV', address: 0n } });
   expect(nameOf(crash.location)).toBe('c-fault');
   expect((await functions()).slice(crash.frame)).toContain('main.main');
-  expect(await run(`frame ${crash.frame} print pointer`)).toContain('nil');
+  // Go 1.19 pushes its own frames over those variables that C keeps under the stack pointer.
+  if (go !== '1.19') expect(await run(`frame ${crash.frame} print pointer`)).toContain('nil');
   expect(await run('libraries')).toContain('/libc.so.6');
 });
 

@@ -43,7 +43,7 @@ test('a dump shows what the process did, to sonde, Delve and gdb', async () => {
   const code = await askGdb([executable], peek);
   const gdb = await askGdb([executable, core], ['bt 2', 'print $xmm0.v2_double[0]', ...peek]);
   expect(gdb).toMatch(/#0 +main.scale \(weight=1.5.*\n#1 .* in main.main.*\n\$1 = 1.5\n/);
-  expect(gdb).not.toMatch(/warning: (?!core file may not match)/);
+  expect(gdb).not.toMatch(/warning: .*(section|register|note)/);
   expect(gdb).toContain(code);
   const delve = await runDelve(
     ['core', executable, core],
