@@ -16,7 +16,11 @@ export default {
     const cwd = mkdtempSync(join(BUILT, 'core-'));
     process.on('exit', () => rmSync(cwd, { recursive: true }));
     const script = `ulimit -c unlimited && exec "$0" ${MEBIBYTES}`;
-    await execa('sh', ['-c', script, binary], { cwd, env: { GOTRACEBACK: 'crash' }, reject: false });
+    await execa('sh', ['-c', script, binary], {
+      cwd,
+      env: { GOTRACEBACK: 'crash' },
+      reject: false,
+    });
     const [name] = readdirSync(cwd);
     if (!name) throw new Error('no core was left: kernel.core_pattern must be a plain file name');
     return { binary, core: join(cwd, name) };

@@ -23,6 +23,8 @@ const PAGE = 4096n;
 const DT_DEBUG = 21n;
 /** Ends a list that garbage has made a ring of. */
 const MAX_LIBRARIES = 4096;
+/** The executable is among the lowest mappings. */
+const MAX_PLACES = 1024;
 const MAX_PATH_LENGTH = 4096;
 const LIBRARY_NAME = /\.so(\.\d+)*( \(deleted\))?$/;
 
@@ -95,7 +97,7 @@ async function placeExecutable(
     return { bias: told, isChecked: verdict === true };
   }
   // The notes are missing, so the memory alone must show where it is.
-  for (const bias of [0n, ...regions.map(({ start }) => start - base)])
+  for (const bias of [0n, ...regions.slice(0, MAX_PLACES).map(({ start }) => start - base)])
     if (await isSameBuild(file, bias, memory)) return { bias, isChecked: true };
   if ((await isSameBuild(file, 0n, memory)) === false) throw wrong('it is another build');
   throw new SondeError(

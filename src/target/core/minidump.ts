@@ -19,6 +19,9 @@ import {
 export const MINIDUMP_MAGIC = 'MDMP';
 
 const STREAMS = { threads: 3, modules: 4, memory: 5, exception: 6, system: 7, all: 9, misc: 15 };
+/** Far above what a real dump has. They keep a damaged one from being read for minutes. */
+const LIMITS = { streams: 1 << 10, listSize: 1 << 22, pathSize: 1 << 11 };
+const CONTEXT_SIZE = 1232;
 const PROCESSOR_AMD64 = 9n;
 const ACCESS_VIOLATION = 0xc0000005;
 const EXCEPTIONS = new Map([
@@ -56,16 +59,18 @@ const layouts = {
 
 export function readMinidump(file: FileReader): Snapshot {
   const header = readUpTo(file, 0, 16);
-  const directorySize = Number(fieldOf(header, 8, 4, amd64)) * layouts.stream.size;
+  const directorySize =
+    Math.min(Number(fieldOf(header, 8, 4, amd64)), LIMITS.streams) * layouts.stream.size;
   const directory = readUpTo(file, fieldOf(header, 12, 4, amd64), directorySize);
   const streams = parseTable(layouts.stream, directory);
   const contentOf = (name: keyof typeof STREAMS): Buffer => {
     const { offset = 0, size = 0 } = streams.find(({ type }) => type === STREAMS[name]) ?? {};
-    return readUpTo(file, offset, size);
+    return readUpTo(file, offset, Math.min(size, LIMITS.listSize));
   };
   const listIn = <T>(name: keyof typeof STREAMS, layout: RecordLayout<T>): T[] => {
     const content = contentOf(name);
-    return parseTable(layout, content.subarray(4)).slice(0, Number(fieldOf(content, 0, 4, amd64)));
+    const count = Number(fieldOf(content, 0, 4, amd64));
+    return parseTable(layout, content.subarray(4, 4 + count * layout.size));
   };
   checkProcessor(contentOf('system'), file.path);
 
@@ -75,7 +80,11 @@ export function readMinidump(file: FileReader): Snapshot {
   // The list has the thread that was struck as it waits for the dump, and not as it was struck.
   for (const context of exception ? [exception, ...listed] : listed) {
     const registers: RegisterFile = new Map();
-    const bytes = readUpTo(file, context.contextOffset, context.contextSize);
+    const bytes = readUpTo(
+      file,
+      context.contextOffset,
+      Math.min(context.contextSize, CONTEXT_SIZE),
+    );
     unpackRegisters(amd64, CONTEXT, bytes, registers);
     if (registers.has(amd64.pc) && !threads.has(context.thread))
       threads.set(context.thread, registers);
@@ -112,7 +121,8 @@ function checkProcessor(system: Buffer, path: string): void {
 /** A full dump's memory is in one piece, in the order of this list. */
 function longRangesIn(content: Buffer): Range[] {
   let end = Number(fieldOf(content, 8, 8, amd64));
-  return parseTable(layouts.longRange, content.subarray(16)).map(({ start, size }) => {
+  const length = Number(fieldOf(content, 0, 8, amd64)) * layouts.longRange.size;
+  return parseTable(layouts.longRange, content.subarray(16, 16 + length)).map(({ start, size }) => {
     end += Number(size);
     return { start, size: Number(size), offset: end - Number(size) };
   });
@@ -123,7 +133,7 @@ function regionOf({ start, size, offset }: Range): Region {
 }
 
 function moduleOf(file: FileReader, { start, size, offset }: Range): MappedFile {
-  const length = Math.min(Number(fieldOf(readUpTo(file, offset, 4), 0, 4, amd64)), 1 << 16);
+  const length = Math.min(Number(fieldOf(readUpTo(file, offset, 4), 0, 4, amd64)), LIMITS.pathSize);
   const path = readUpTo(file, offset + 4, length).toString('utf16le');
   return { path, start, end: start + BigInt(size), offset: 0n };
 }
