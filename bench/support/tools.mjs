@@ -12,7 +12,7 @@ export const COMMANDS = {
 };
 
 /** The user's own settings stay out of it. Node would read extra certificates at every start. */
-const env = {
+export const env = {
   TERM: 'dumb',
   XDG_CONFIG_HOME: join(BUILT, 'config'),
   DEBUGINFOD_URLS: '',
