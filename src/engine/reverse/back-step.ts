@@ -17,6 +17,7 @@ import type { Arrival, TrapHandler } from '../arrival.js';
 import type { Debuggee } from '../debuggee.js';
 import type { Operation } from '../operation.js';
 import { CallEntry } from '../stepping/call-entry.js';
+import { enclosingCalls } from '../stepping/enclosing-calls.js';
 import { Follower, finishStep } from '../stepping/follower.js';
 import { DEFER_RUNNERS, isWrapper } from '../stepping/function-roles.js';
 import { InstructionStep } from '../stepping/instruction-step.js';
@@ -116,18 +117,13 @@ class BackStepPlan {
   private async armLines(frame: Frame, which: 'other' | 'outside' | 'any'): Promise<void> {
     const { fn } = frame;
     if (!fn) return;
-    const enclosing = inlinedCallsAt(fn, frame.lookupPc);
-    const depth = frame.inlined ? enclosing.indexOf(frame.inlined) + 1 : 0;
-    const iterators = this.frames
-      .slice(0, this.home)
-      .filter(({ name }) => !shareSource(name, frame.name))
-      .map(({ inlined }) => inlined);
-    const visible = enclosing.slice(0, which === 'outside' ? depth - 1 : depth);
+    const loopFrames = this.frames.slice(0, this.home);
+    const { visible, hidden } = enclosingCalls(frame, loopFrames, which === 'outside');
     const counts = ({ address }: LineRow): boolean => {
       const inner = inlinedCallsAt(fn, address).at(-1);
       if (!inner) return !isWrapper(fn) || !frame.inlined;
-      if (visible.includes(inner)) return !iterators.includes(inner);
-      return which !== 'outside' && this.entersInlined(inner);
+      if (hidden.includes(inner)) return false;
+      return visible.includes(inner) || (which !== 'outside' && this.entersInlined(inner));
     };
     for (const row of await this.startsIn(fn, counts)) {
       if (which !== 'other' || !isSameLine(row, frame))

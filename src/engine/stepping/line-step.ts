@@ -17,6 +17,7 @@ import { isCalled } from '../breakpoints/name-matching.js';
 import type { Debuggee } from '../debuggee.js';
 import type { Operation } from '../operation.js';
 import { CallEntry } from './call-entry.js';
+import { enclosingCalls } from './enclosing-calls.js';
 import { Follower, finishStep } from './follower.js';
 import { DEFER_RUNNERS, isCoroutinePlumbing, isWrapper, UNWINDERS } from './function-roles.js';
 import { stopAtGoroutineEnd } from './hand-over.js';
@@ -115,21 +116,14 @@ class LineStepPlan {
   private armLines(frame: Frame, leaves: boolean): void {
     const { fn } = frame;
     if (!fn) return;
-    const enclosing = inlinedCallsAt(fn, frame.lookupPc);
-    const depth = frame.inlined ? enclosing.indexOf(frame.inlined) + 1 : 0;
-    const iterators = this.frames
-      .slice(0, this.home)
-      .filter(({ name }) => !shareSource(name, frame.name));
-    const reachable = enclosing
-      .slice(0, leaves ? depth - 1 : depth)
-      .filter((scope) => !iterators.some(({ inlined }) => inlined === scope));
+    const { visible } = enclosingCalls(frame, this.frames.slice(0, this.home), leaves);
     // A loop body's next iteration comes through its prologue, where it has no variables yet.
     const first = isRangeBody(fn.name) ? bodyStart(fn) : 0n;
     for (const row of fn.rows().filter(({ address }) => address >= first)) {
       if (!row.isStatement || row.line === 0 || isSameLine(row, this.frame)) continue;
       const inner = inlinedCallsAt(fn, row.address).at(-1);
       if (!inner && frame.inlined && isWrapper(fn)) continue;
-      if (!inner || reachable.includes(inner) || (!leaves && this.entersInlined(inner))) {
+      if (!inner || visible.includes(inner) || (!leaves && this.entersInlined(inner))) {
         this.follower.inFrame(frame, row.address, finishStep);
       }
     }
