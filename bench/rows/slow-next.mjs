@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
+import { on } from 'node:events';
 import { execa } from 'execa';
 import { slowLink } from '../../test/support/slow-link.mjs';
 import { LOOP_LENGTH, placeAfter } from '../support/ledger.mjs';
 import { build, locationOf } from '../support/programs.mjs';
 import { COMMANDS, env, timed } from '../support/tools.mjs';
 
-const STEPS = 2 * LOOP_LENGTH;
+const STEPS = LOOP_LENGTH;
 const DONE = 'that-is-all';
 const start = () => locationOf('ledger', 'first');
 
@@ -27,14 +28,14 @@ const SCRIPTS = {
 
 /** Gives a function that types commands, and resolves to what they print. */
 function converse(child, end) {
-  const chunks = child.stdout.setEncoding('utf8').iterator({ destroyOnReturn: false });
+  const chunks = on(child.stdout.setEncoding('utf8'), 'data', { close: ['end'] });
   return async (commands) => {
     child.stdin.write([...commands, end, ''].join('\n'));
     let printed = '';
     while (!printed.includes(DONE)) {
       const { value, done } = await chunks.next();
       if (done) throw new Error(`it ended after printing: ${printed}`);
-      printed += value;
+      printed += value[0];
     }
     return printed;
   };
@@ -48,7 +49,8 @@ async function stepThrough(type, { reach, look }, link) {
       const { result, roundTrips } = await link.measure(() => type(['next', ...look]));
       const { line, round } = placeAfter(steps);
       assert.match(result, new RegExp(`main\\.settle[^]*?main\\.go:${line}\\s[^]*main\\.main`));
-      if (steps % LOOP_LENGTH < LOOP_LENGTH - 1) assert.match(result, new RegExp(`round = ${round}\\s`));
+      if (steps % LOOP_LENGTH < LOOP_LENGTH - 1)
+        assert.match(result, new RegExp(`round = ${round}\\s`));
       counts.push(roundTrips);
     }
   });

@@ -4,6 +4,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"runtime"
 	"strconv"
 )
 
@@ -34,6 +35,8 @@ func settle(accounts []*account, rounds int) int {
 }
 
 func main() {
+	// gdb steps a thread, and loses a goroutine that moves to another.
+	runtime.LockOSThread()
 	rounds, _ := strconv.Atoi(os.Args[1])
 	accounts := []*account{{name: "rent"}, {name: "food"}, {name: "fuel"}}
 	fmt.Println(settle(accounts, rounds))
