@@ -48,7 +48,7 @@ async function stepThrough(type, { reach, look }, link) {
     for (let steps = 1; steps <= STEPS; steps++) {
       const { result, roundTrips } = await link.measure(() => type(['next', ...look]));
       const { line, round } = placeAfter(steps);
-      assert.match(result, new RegExp(`main\\.settle[^]*?main\\.go:${line}\\s[^]*main\\.main`));
+      assert.match(result, new RegExp(`main\\.settle.*?main\\.go:${line}\\s.*main\\.main`, 's'));
       if (steps % LOOP_LENGTH < LOOP_LENGTH - 1)
         assert.match(result, new RegExp(`round = ${round}\\s`));
       counts.push(roundTrips);

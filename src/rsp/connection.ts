@@ -66,6 +66,11 @@ export class Connection {
     return !this.loss;
   }
 
+  /** Whether requests that are made together cost one round trip. */
+  get pipelines(): boolean {
+    return !this.acknowledger;
+  }
+
   request(payload: string): Promise<string> {
     return this.enqueue(payload, false);
   }

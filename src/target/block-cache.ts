@@ -10,7 +10,7 @@ interface WantedBlock {
 }
 
 /** Divides every page size, so a block is readable whole or not at all. */
-const BLOCK_SIZE = 512;
+export const BLOCK_SIZE = 512;
 const BLOCK = BigInt(BLOCK_SIZE);
 const PAGE = 4096n;
 const ADDRESS_LIMIT = 1n << 64n;

@@ -3,6 +3,7 @@ import { hex, type WordFormat } from '../../support/bytes.js';
 import { BlockCache } from '../block-cache.js';
 import { readerInPages } from '../bulk-reads.js';
 import type { Memory } from '../memory.js';
+import type { Forecast } from './forecast.js';
 import type { StubClient } from './stub-client.js';
 
 export class RemoteMemory implements Memory {
@@ -13,6 +14,7 @@ export class RemoteMemory implements Memory {
     private readonly stub: StubClient,
     private readonly pid: number,
     readonly format: WordFormat,
+    private readonly forecast: Forecast,
     private readonly onWrite: () => void,
   ) {
     const fetch = async (address: bigint, length: number): Promise<Buffer> => {
@@ -28,7 +30,11 @@ export class RemoteMemory implements Memory {
   }
 
   read(address: bigint, length: number): Promise<Buffer> {
-    return this.cache.read(address, length);
+    return this.forecast.memory(address, length, this.cache.read(address, length));
+  }
+
+  prefetch(address: bigint): Promise<unknown> {
+    return this.cache.read(address, 1);
   }
 
   async write(address: bigint, bytes: Buffer): Promise<void> {

@@ -1,6 +1,5 @@
 import type { Architecture, RegisterNumber } from '../../arch/architecture.js';
 import type { Span } from '../../arch/effects.js';
-import { expectOk } from '../../rsp/replies.js';
 import { hex } from '../../support/bytes.js';
 import type { Registers } from '../registers.js';
 import type {
@@ -15,11 +14,13 @@ import type {
 } from '../target.js';
 import { addressSpaceOf } from './address-space.js';
 import { readDyldHook } from './dyld.js';
+import { type Fetcher, Forecast } from './forecast.js';
 import { readLibraries, readLoadAddresses } from './loaded-images.js';
 import { RemoteMemory } from './remote-memory.js';
 import { RemoteRegisters } from './remote-registers.js';
 import { readSharedMemory } from './shared-memory.js';
 import type { StubClient } from './stub-client.js';
+import { StubTraps } from './stub-traps.js';
 
 const WATCH_TYPES = { write: 2, read: 3, 'read-write': 4 } as const;
 
@@ -28,11 +29,10 @@ export class RemoteProcess implements LiveTarget {
   epoch = 0;
   readonly memory: RemoteMemory;
   readonly addressSpace: AddressSpace;
-  readonly traps = new Set<bigint>();
+  readonly stubTraps: StubTraps;
   readonly watched = new Set<WatchedRange>();
-  /** Traps whose library was unloaded under them. */
-  private readonly stranded = new Set<bigint>();
   private readonly registerFiles: RemoteRegisters;
+  private readonly forecast: Forecast;
   private threadList: Promise<ThreadId[]> | undefined;
 
   readonly watchpoints: Watchpoints = {
@@ -51,8 +51,15 @@ export class RemoteProcess implements LiveTarget {
     readonly pid: number,
     readonly arch: Architecture,
   ) {
-    this.memory = new RemoteMemory(stub, pid, arch, () => this.epoch++);
+    const fetcher: Fetcher = {
+      block: (address) => this.memory.prefetch(address),
+      registers: (thread) => this.registerFiles.read(thread),
+      threads: () => this.listThreads(),
+    };
+    this.forecast = new Forecast(fetcher, stub.worksAhead);
+    this.memory = new RemoteMemory(stub, pid, arch, this.forecast, () => this.epoch++);
     this.addressSpace = addressSpaceOf({ stub, pid, format: arch }, () => this.memory.clear());
+    this.stubTraps = new StubTraps(stub, pid, arch, this.memory);
     this.registerFiles = new RemoteRegisters(stub, pid, arch);
   }
 
@@ -62,17 +69,15 @@ export class RemoteProcess implements LiveTarget {
     this.memory.clear();
     this.registerFiles.clear();
     this.threadList = undefined;
+    this.forecast.onRun();
   }
 
   threads(): Promise<ThreadId[]> {
-    this.threadList ??= this.stub
-      .listThreads()
-      .then((all) => all.filter(({ pid }) => (pid ?? this.pid) === this.pid).map(({ tid }) => tid));
-    return this.threadList;
+    return this.forecast.threads(this.listThreads());
   }
 
   registers(thread: ThreadId): Promise<Registers> {
-    return this.registerFiles.read(thread);
+    return this.forecast.registers(thread, this.registerFiles.read(thread));
   }
 
   async writeRegister(thread: ThreadId, register: RegisterNumber, bytes: Buffer): Promise<void> {
@@ -92,6 +97,7 @@ export class RemoteProcess implements LiveTarget {
   }
 
   libraries(): Promise<LoadedLibrary[]> {
+    this.stubTraps.forgetAccepted();
     return readLibraries(this.stub, this.pid);
   }
 
@@ -103,40 +109,27 @@ export class RemoteProcess implements LiveTarget {
     return readSharedMemory(this.stub, this.pid);
   }
 
-  async insertTrap(address: bigint): Promise<void> {
-    if (this.stranded.has(address)) await this.forgetStranded(address);
-    await this.command(`Z${this.trapArguments(address)}`, `set a breakpoint at ${hex(address)}`);
-    this.traps.add(address);
+  get traps(): ReadonlySet<bigint> {
+    return this.stubTraps.addresses;
   }
 
-  async removeTrap(address: bigint): Promise<void> {
-    this.traps.delete(address);
-    this.stranded.add(address);
-    await this.command(
-      `z${this.trapArguments(address)}`,
-      `clear the breakpoint at ${hex(address)}`,
-    );
-    this.stranded.delete(address);
+  insertTrap(address: bigint): Promise<void> {
+    return this.stubTraps.insert(address);
   }
 
-  /**
-   * A stub thinks that a trap it could not remove is still there: gdbserver until it next reads
-   * it, and LLVM's stubs until it is set and removed once more.
-   */
-  private async forgetStranded(address: bigint): Promise<void> {
-    await this.memory.read(address, 1);
-    for (const verb of this.stub.capabilities.stopsTogether ? ['Z', 'z'] : [])
-      await this.command(verb + this.trapArguments(address), `set a breakpoint at ${hex(address)}`);
-    this.stranded.delete(address);
+  removeTrap(address: bigint): Promise<void> {
+    return this.stubTraps.remove(address);
   }
 
-  private trapArguments(address: bigint): string {
-    return `0,${address.toString(16)},${this.arch.breakpointKind}`;
+  private listThreads(): Promise<ThreadId[]> {
+    this.threadList ??= this.stub
+      .listThreads()
+      .then((all) => all.filter(({ pid }) => (pid ?? this.pid) === this.pid).map(({ tid }) => tid));
+    return this.threadList;
   }
 
   private command(packet: string, action: string): Promise<void> {
-    const reply = this.stub.forProcess(this.pid, (connection) => connection.request(packet));
-    return expectOk(reply, action);
+    return this.stub.command(this.pid, packet, action);
   }
 }
 

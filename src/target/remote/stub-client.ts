@@ -10,11 +10,17 @@ const MAX_THREADS = 1 << 20;
 /** Addresses requests to a process or thread. The stub has one selection, which all share. */
 export class StubClient {
   private selected: { pid: number; reply: Promise<void> } | undefined;
+  private packetsOfLastList = 2;
 
   constructor(
     readonly connection: Connection,
     readonly capabilities: Capabilities,
   ) {}
+
+  /** Whether a packet may go ahead of the need for it. With acks it would save nothing. */
+  get worksAhead(): boolean {
+    return this.connection.pipelines && !this.capabilities.replays;
+  }
 
   /** -1 stands for all of the process's threads. */
   threadId(pid: number, thread: ThreadId): string {
@@ -29,16 +35,22 @@ export class StubClient {
 
   forProcess<T>(pid: number, send: (connection: Connection) => Promise<T>): Promise<T> {
     if (!this.capabilities.multiprocess) return send(this.connection);
-    const selection =
-      this.selected?.pid === pid ? this.selected.reply : this.select(pid, this.someThreadOf(pid));
+    const selection = this.selected?.pid === pid ? this.selected.reply : this.selectProcess(pid);
     return this.after(selection, send);
   }
 
+  /** `action` completes "cannot …". */
+  command(pid: number, packet: string, action: string): Promise<void> {
+    const reply = this.forProcess(pid, (connection) => connection.request(packet));
+    return expectOk(reply, action);
+  }
+
   requestOfThread(pid: number, thread: ThreadId, packet: string): Promise<string> {
-    if (!this.capabilities.threadSuffix)
-      return this.after(this.select(pid, thread), (connection) => connection.request(packet));
+    // The process is selected apart, so that it stays selected if the thread is gone.
     return this.forProcess(pid, (connection) =>
-      connection.request(`${packet};thread:${thread.toString(16)};`),
+      this.capabilities.threadSuffix
+        ? connection.request(`${packet};thread:${thread.toString(16)};`)
+        : this.after(this.select(pid, thread), () => connection.request(packet)),
     );
   }
 
@@ -51,12 +63,25 @@ export class StubClient {
     );
   }
 
+  /** gdbserver gives one thread a packet, so as many are sent at once as the last list took. */
   async listThreads(): Promise<WireThread[]> {
+    const { connection } = this;
     const threads: WireThread[] = [];
-    let reply = await this.connection.request('qfThreadInfo');
-    while (reply.startsWith('m') && threads.length < MAX_THREADS) {
-      threads.push(...reply.slice(1).split(',').map(parseThread));
-      reply = await this.connection.request('qsThreadInfo');
+    for (let sent = 0; threads.length < MAX_THREADS; ) {
+      const count = this.worksAhead ? Math.max(this.packetsOfLastList, 4 * sent) : 1;
+      const replies = await Promise.all(
+        Array.from({ length: count }, (_, index) =>
+          connection.request(sent + index === 0 ? 'qfThreadInfo' : 'qsThreadInfo'),
+        ),
+      );
+      for (const reply of replies) {
+        sent++;
+        if (!reply.startsWith('m')) {
+          this.packetsOfLastList = sent;
+          return threads;
+        }
+        threads.push(...reply.slice(1).split(',').map(parseThread));
+      }
     }
     return threads;
   }
@@ -68,10 +93,11 @@ export class StubClient {
 
   private select(pid: number, thread: ThreadId): Promise<void> {
     const request = this.connection.request(`Hg${this.threadId(pid, thread)}`);
-    const reply = expectOk(
-      request,
-      thread > 0 ? `select thread ${thread}` : `select process ${pid}`,
-    );
+    return expectOk(request, thread > 0 ? `select thread ${thread}` : `select process ${pid}`);
+  }
+
+  private selectProcess(pid: number): Promise<void> {
+    const reply = this.select(pid, this.someThreadOf(pid));
     const selection = { pid, reply };
     this.selected = selection;
     reply.catch(() => {

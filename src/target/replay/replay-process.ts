@@ -84,9 +84,9 @@ export class ReplayProcess implements LiveTarget {
 
   /** After a restart. The library that a trap was in may not be loaded at this point. */
   async reinsert(): Promise<void> {
-    const { traps, watched, watchpoints } = this.remote;
-    const addresses = [...traps];
-    traps.clear();
+    const { stubTraps, watched, watchpoints } = this.remote;
+    const addresses = [...stubTraps.addresses];
+    stubTraps.addresses.clear();
     await Promise.all([
       ...addresses.map((address) => this.insertTrap(address).catch(ignoreFailure)),
       ...[...watched].map(watchpoints.insert),
