@@ -6,7 +6,7 @@ import type { PlainRun } from '../session/starting/plain-run.js';
 import { SondeError } from '../support/errors.js';
 import { reverseRules, substitutePath } from '../support/path-rules.js';
 import { FULL_LIMITS, type LoadLimits } from '../values/variable.js';
-import type { CommonAttributes } from './attributes.js';
+import type { CommonAttributes, LaunchAttributes } from './attributes.js';
 import { BreakpointSets } from './breakpoint-sets.js';
 import type { Connection } from './connection.js';
 import { DapError } from './errors.js';
@@ -33,6 +33,10 @@ const DEFAULT_STRING_LENGTH = 512;
 export class Adapter {
   abilities: Abilities = {};
   attributes: CommonAttributes = {};
+  /** As the editor last sent them. Unset after an attach. */
+  launched: LaunchAttributes | undefined;
+  /** Gives the server back the variables and the folder that it had before the last launch. */
+  leaveEnvironment = (): void => {};
   /** Set in place of a session, for `noDebug`. */
   plainRun: PlainRun | undefined;
   /** Whether sonde built the program, and so builds it again for a restart. */

@@ -23,6 +23,8 @@ export interface SetName {
 
 interface Entry extends SetName {
   readonly key: string;
+  /** The editor knows one id for all that a pattern has matched. */
+  readonly shownId: number;
   readonly texts?: readonly string[];
   isBound: boolean;
 }
@@ -92,6 +94,10 @@ export class BreakpointSets {
     });
   }
 
+  shownIdOf(id: number): number {
+    return this.entries.get(id)?.shownId ?? id;
+  }
+
   reasonOf(id: number): string {
     return this.entries.get(id)?.reason ?? 'breakpoint';
   }
@@ -127,8 +133,8 @@ export class BreakpointSets {
       let first: BreakpointInfo | undefined;
       for (const id of ids) {
         const info = await session.breakpoints.change(id, changes);
-        this.entries.set(id, { ...set, key, texts, isBound: isBound(info) });
         first ??= info;
+        this.entries.set(id, { ...set, key, shownId: first.id, texts, isBound: isBound(info) });
       }
       return first;
     } catch (error) {

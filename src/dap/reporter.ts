@@ -147,7 +147,10 @@ export class Reporter {
       description: exception?.id,
       text: exception?.text,
       threadId,
-      hitBreakpointIds: hits.length > 0 ? hits.map(({ breakpoint }) => breakpoint.id) : undefined,
+      hitBreakpointIds:
+        hits.length > 0
+          ? hits.map(({ breakpoint }) => breakpoints.shownIdOf(breakpoint.id))
+          : undefined,
     });
   }
 

@@ -28,7 +28,8 @@ export async function launch(
   const { mode, program, args, cwd, stub, ssh, sshArgs } = attributes;
   if (adapter.host.shared)
     throw new SondeError('this server has its program already; attach with "mode": "remote"');
-  enterEnvironment(attributes);
+  enterEnvironment(adapter, attributes);
+  adapter.launched = attributes;
   const common = commonOptions(adapter, attributes, task);
   if (mode === 'core') {
     const core = required(attributes.coreFilePath, 'coreFilePath');
@@ -108,13 +109,24 @@ function required<T>(value: T | undefined, name: string): T {
 }
 
 /** As in Delve, these become the server's own, so the go command gets them too. */
-function enterEnvironment({ dlvCwd, env = {} }: LaunchAttributes): void {
+function enterEnvironment(adapter: Adapter, { dlvCwd, env = {} }: LaunchAttributes): void {
+  adapter.leaveEnvironment();
+  const folder = dlvCwd && process.cwd();
+  const before = Object.keys(env).map((name) => [name, process.env[name] ?? null] as const);
   try {
     if (dlvCwd) process.chdir(dlvCwd);
   } catch (error) {
     throw new SondeError(`cannot use ${dlvCwd} as dlvCwd: ${describeSystemError(error)}`);
   }
-  for (const [name, value] of Object.entries(env)) {
+  setVariables(Object.entries(env));
+  adapter.leaveEnvironment = (): void => {
+    if (folder) process.chdir(folder);
+    setVariables(before);
+  };
+}
+
+function setVariables(variables: readonly (readonly [string, string | null])[]): void {
+  for (const [name, value] of variables) {
     if (value === null) delete process.env[name];
     else process.env[name] = value;
   }

@@ -58,12 +58,8 @@ export const codeRequests = {
     'readMemory',
     async (adapter, { count, ...place }): Body<Dap.ReadMemoryResponse> => {
       const address = addressOf(place);
-      const bytes = await readablePart(adapter.stopped(), address, count);
-      return {
-        address: hex(address),
-        data: bytes.toString('base64'),
-        unreadableBytes: count - bytes.length,
-      };
+      const { bytes, unreadableBytes } = await readablePart(adapter.stopped(), address, count);
+      return { address: hex(address), data: bytes.toString('base64'), unreadableBytes };
     },
   ),
 
@@ -137,22 +133,24 @@ async function describeInstruction(
   };
 }
 
-/** Up to the first page that cannot be read. */
+/** Up to the first page that cannot be read, and the size of that gap: an editor skips it. */
 async function readablePart(
   { variables }: Session,
   address: bigint,
   count: number,
-): Promise<Buffer> {
+): Promise<{ bytes: Buffer; unreadableBytes: number }> {
   const whole = await variables.readMemory(address, count).catch(ignoreFailure);
-  if (whole) return whole.bytes;
+  if (whole) return { bytes: whole.bytes, unreadableBytes: 0 };
   const pages: Buffer[] = [];
+  let unreadableBytes = 0;
   for (let done = 0; done < count; ) {
     const start = address + BigInt(done);
     const length = Math.min(count - done, PAGE_SIZE - Number(start % BigInt(PAGE_SIZE)));
     const page = await variables.readMemory(start, length).catch(ignoreFailure);
-    if (!page) break;
-    pages.push(page.bytes);
+    if (page && unreadableBytes > 0) break;
+    if (page) pages.push(page.bytes);
+    else unreadableBytes += length;
     done += length;
   }
-  return Buffer.concat(pages);
+  return { bytes: Buffer.concat(pages), unreadableBytes };
 }

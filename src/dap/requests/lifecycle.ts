@@ -1,13 +1,20 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { z } from 'zod';
 import type { Session } from '../../session/session.js';
 import { SondeError } from '../../support/errors.js';
 import type { Adapter } from '../adapter.js';
-import { ATTACH, type CommonAttributes, LAUNCH, withoutBlanks } from '../attributes.js';
+import {
+  ATTACH,
+  type CommonAttributes,
+  LAUNCH,
+  type LaunchAttributes,
+  withoutBlanks,
+} from '../attributes.js';
 import { EXCEPTION_FILTERS } from '../exceptions.js';
 import { type Task, withProgress } from '../progress.js';
 import { reportExit } from '../reporter.js';
-import { type Call, request } from '../request.js';
+import { type Call, parse, request } from '../request.js';
 import { attach, launch } from '../starting.js';
 import { resume } from './running.js';
 
@@ -52,14 +59,9 @@ const INITIALIZE = z.object({
   supportsProgressReporting: flag,
   supportsInvalidatedEvent: flag,
 });
-const RESTART = z.object({
-  arguments: z
-    .preprocess(
-      withoutBlanks,
-      LAUNCH.pick({ args: true, stopOnEntry: true }).extend({ rebuild: flag }),
-    )
-    .optional(),
-});
+const RESTART = z.object({ arguments: z.preprocess(withoutBlanks, z.looseObject({})).default({}) });
+/** What a restart can change and still keep the session, with the breakpoints from its console. */
+const CHANGES = LAUNCH.pick({ args: true, stopOnEntry: true }).extend({ rebuild: flag });
 
 export const lifecycleRequests = {
   initialize: request(INITIALIZE, 'initialize', (adapter, abilities) => {
@@ -90,14 +92,18 @@ export const lifecycleRequests = {
     });
   }),
 
-  restart: request(RESTART, 'launch', async (adapter, { arguments: changes = {} }, call) => {
-    if (adapter.plainRun) throw new SondeError('stop the program, and run it again');
+  restart: request(RESTART, 'launch', async (adapter, { arguments: given }, call) => {
+    const { launched, plainRun } = adapter;
+    // An editor sends its whole launch file, as it is now.
+    const latest = launched && given.program ? parse(LAUNCH, given) : undefined;
+    if (launched && (plainRun || (latest && !isSameLaunch(launched, latest))))
+      return relaunch(adapter, latest ?? launched, call);
     const { session, reporter, connection } = adapter;
     const {
-      args,
+      args = latest && [],
       rebuild = adapter.isBuilt,
-      stopOnEntry = adapter.attributes.stopOnEntry,
-    } = changes;
+      stopOnEntry = !latest && adapter.attributes.stopOnEntry,
+    } = parse(CHANGES, given);
     // A trace of rr's is played again from its start. The recorder's history is only a stretch.
     const options = session.history.recording()?.directory ? {} : { args, rebuild, rerecord: true };
     const wasRunning = session.run.isRunning();
@@ -130,6 +136,22 @@ export const lifecycleRequests = {
     },
   ),
 };
+
+function isSameLaunch(old: LaunchAttributes, latest: LaunchAttributes): boolean {
+  const ignored = { args: undefined, stopOnEntry: undefined };
+  return isDeepStrictEqual({ ...old, ...ignored }, { ...latest, ...ignored });
+}
+
+async function relaunch(adapter: Adapter, attributes: LaunchAttributes, call: Call): Promise<void> {
+  await adapter.release();
+  adapter.tree.clear();
+  try {
+    await start(adapter, attributes, call, 'launch', (task) => launch(adapter, attributes, task));
+  } catch (error) {
+    adapter.connection.emit('terminated', undefined);
+    throw error;
+  }
+}
 
 async function start(
   adapter: Adapter,
@@ -165,7 +187,10 @@ async function start(
   const { plainRun } = adapter;
   if (plainRun) {
     call.afterwards(
-      () => void plainRun.exited.then((status) => adapter.plainRun && reportExit(adapter, status)),
+      () =>
+        void plainRun.exited.then(
+          (status) => adapter.plainRun === plainRun && reportExit(adapter, status),
+        ),
     );
     return;
   }
