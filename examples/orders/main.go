@@ -40,10 +40,11 @@ func process(orders []Order) {
 	var worker sync.WaitGroup
 	worker.Add(1)
 	go func() {
-		defer worker.Done()
 		for order := range queue {
 			ship(order)
 		}
+		// If this were deferred, a panic would let main go on, and perhaps exit first.
+		worker.Done()
 	}()
 	for index := range orders {
 		queue <- &orders[index]
