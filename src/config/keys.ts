@@ -53,6 +53,7 @@ export const KEYS = {
   'just-my-code': key(kinds.flag, 'Whether step stays out of code that is not yours (false).'),
   skip: key(kinds.skipPatterns, 'The packages that step stays out of, as for the skip command.'),
   'stub-paths': key(kinds.stubPaths, 'Where each stub is, if it is not on the PATH.'),
+  'patch-conditions': key(kinds.flag, 'Whether a condition may run in the program (true).'),
 };
 
 export type Key = keyof typeof KEYS;
@@ -103,5 +104,6 @@ export function settingsFrom(config: Config): Settings {
     skipPatterns: config.skip ?? defaults.skipPatterns,
     debugInfoDirectories: config['debug-info-directories'] ?? defaults.debugInfoDirectories,
     stubPaths: config['stub-paths'] ?? defaults.stubPaths,
+    patchConditions: config['patch-conditions'] ?? defaults.patchConditions,
   };
 }

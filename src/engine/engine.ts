@@ -12,6 +12,7 @@ import type {
 import { Arrival } from './arrival.js';
 import type { BreakpointTable } from './breakpoints/breakpoint-table.js';
 import { Calls } from './calls/calls.js';
+import type { ConditionRunner } from './conditions/condition-runner.js';
 import type { Debuggee } from './debuggee.js';
 import type { Operation } from './operation.js';
 import { Processes, type ProcessHost } from './processes.js';
@@ -35,6 +36,7 @@ export class Engine {
   operation: Operation | undefined;
   /** Which way `run` goes. */
   direction: Direction = 'forward';
+  conditions: ConditionRunner | undefined;
 
   private readonly runner: Runner;
   /** Threads on a trap whose handlers want to see where its instruction leads. */
@@ -103,6 +105,7 @@ export class Engine {
     try {
       for (;;) {
         await Promise.all(this.processes.all().map((debuggee) => debuggee.traps.synchronize()));
+        await this.conditions?.prepare();
         if (this.isHaltRequested && stopped) return this.stopForInterrupt(stopped);
         const toStep = this.operation?.threadToStep;
         const moving = this.move(toStep);
@@ -117,12 +120,16 @@ export class Engine {
     } catch (error) {
       this.begin(undefined);
       throw error;
+    } finally {
+      await this.conditions?.settle();
     }
   }
 
   async close(how: 'kill' | 'detach'): Promise<void> {
     this.begin(undefined);
     if (how === 'detach') await this.calls.finishAll(this);
+    // However that ends, the traps must still come out.
+    if (how === 'detach') await this.conditions?.release().catch(() => {});
     this.processes.removeAll();
     await this.execution.close(how);
   }

@@ -37,7 +37,7 @@ export async function currentG(runtime: GoRuntime, thread: ThreadId): Promise<bi
 const threadLocalOffsets = new WeakMap<Image, bigint>();
 
 /** Thread-local storage ends at the base. With C in the binary, g is one variable of several. */
-function threadLocalOffset(image: Image): bigint {
+export function threadLocalOffset(image: Image): bigint {
   let offset = threadLocalOffsets.get(image);
   if (offset === undefined) {
     const { file, symbolFile } = image.binary;

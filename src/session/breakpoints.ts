@@ -63,6 +63,8 @@ export interface BreakpointInfo {
   readonly isTracepoint: boolean;
   readonly traceDepth: number;
   readonly condition?: string;
+  /** Such as `in the program`, or `in sonde: a watchpoint is set`. */
+  readonly conditionRuns?: string;
   readonly hitCondition?: HitCountCondition;
   readonly report: HitReport;
   readonly totalHits: number;
@@ -97,7 +99,7 @@ export class Breakpoints {
         const problem = await this.problemWith(anchor, location);
         if (problem) throw new SondeError(problem);
       }
-      return [this.describe(await this.table.add([first, ...others], name, settings))];
+      return [await this.planned(await this.table.add([first, ...others], name, settings))];
     }
     const anchors = await this.anchorsOf(location, from).catch((error: unknown): Anchor[] => {
       if (waits && error instanceof LocationNotFoundError)
@@ -113,7 +115,7 @@ export class Breakpoints {
     if (usable.length === 0) throw new SondeError(problems[0]);
     const created: BreakpointInfo[] = [];
     for (const anchor of usable)
-      created.push(this.describe(await this.table.add([anchor], name, settings)));
+      created.push(await this.planned(await this.table.add([anchor], name, settings)));
     return created;
   }
 
@@ -149,7 +151,7 @@ export class Breakpoints {
     if (changes.name !== undefined && changes.name !== breakpoint.name)
       this.table.rename(breakpoint, checkName(changes.name));
     await this.table.change(breakpoint, settings);
-    return this.describe(breakpoint);
+    return this.planned(breakpoint);
   }
 
   async clear(idOrName: number | string): Promise<BreakpointInfo> {
@@ -217,10 +219,16 @@ export class Breakpoints {
       : `${hex(first.address)} is in the middle of an instruction; "disassemble" shows where they start`;
   }
 
+  private async planned(breakpoint: Breakpoint): Promise<BreakpointInfo> {
+    await this.context.engine.conditions?.plan();
+    return this.describe(breakpoint);
+  }
+
   private describe(breakpoint: Breakpoint): BreakpointInfo {
     const { id, name, anchor, totalHits, settings } = breakpoint;
     const { isEnabled, isTracepoint, traceDepth, report, condition, hitCondition: hits } = settings;
-    const sites = this.table.sitesIn(this.context.debuggee, breakpoint);
+    const { debuggee, engine } = this.context;
+    const sites = this.table.sitesIn(debuggee, breakpoint);
     const range = this.table.watchedRange(breakpoint);
     return {
       ...{ id, name, sites, isEnabled, isTracepoint, traceDepth, report, totalHits },
@@ -228,6 +236,7 @@ export class Breakpoints {
       watch:
         range && anchor.kind === 'watch' ? { ...range, expression: anchor.expression } : undefined,
       condition: condition?.source,
+      conditionRuns: engine.conditions?.describe(debuggee, breakpoint),
       hitCondition: hits && {
         test: `${hits.operator} ${hits.operand}`,
         isPerGoroutine: hits.isPerGoroutine,

@@ -1,4 +1,6 @@
 import { BreakpointTable } from '../engine/breakpoints/breakpoint-table.js';
+import { Patcher } from '../engine/conditions/patcher.js';
+import { makePatchable } from '../engine/conditions/patching-execution.js';
 import { Debuggee } from '../engine/debuggee.js';
 import { Engine } from '../engine/engine.js';
 import { isLoadedIn } from '../engine/identity.js';
@@ -260,6 +262,7 @@ export class Session {
     this.first = debuggee;
     this.run.lastStop = undefined;
     old.close();
+    await engine.conditions?.plan();
     return this.goneFrom(before);
   }
 
@@ -286,13 +289,16 @@ async function startEngine({
   events,
   policy,
 }: Lasting): Promise<Running> {
-  const { execution, target, thread, binary, isAttached, localCopyOf, abandon } = makeRecordable(
-    await starter.start(settings),
-  );
+  const { execution, target, thread, binary, isAttached, localCopyOf, abandon, patching } =
+    makeRecordable(makePatchable(await starter.start(settings)));
   try {
     binaries.localCopyOf = localCopyOf;
     execution.followsChildren = policy.isEnabled;
     const engine = new Engine(execution, table, processHostFor(policy, binaries, events));
+    engine.conditions = new Patcher(engine, {
+      patching,
+      isEnabled: () => settings.patchConditions,
+    });
     const debuggee = await Debuggee.create(target, binary, binaries.load);
     if (await isLoadedIn(debuggee.program.executable, target.memory))
       return { engine, debuggee, thread, isAttached };

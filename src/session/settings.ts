@@ -11,6 +11,8 @@ export interface Settings {
   debugInfoDirectories: readonly string[];
   /** Stubs to use instead of those on PATH, from the next start on. */
   stubPaths: StubPaths;
+  /** Lets a condition be compiled into the program. */
+  patchConditions: boolean;
 }
 
 export function defaultSettings(): Settings {
@@ -19,5 +21,6 @@ export function defaultSettings(): Settings {
     skipPatterns: [],
     debugInfoDirectories: DEFAULT_DEBUG_DIRECTORIES,
     stubPaths: {},
+    patchConditions: true,
   };
 }

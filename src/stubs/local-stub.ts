@@ -1,6 +1,7 @@
 import type { Architecture } from '../arch/architecture.js';
 import type { Stub } from '../target/remote/connect.js';
 import type { Launch } from './launch-script.js';
+import type { StubProcess } from './stub-process.js';
 
 export type StubName = 'gdbserver' | 'lldb-server' | 'debugserver' | 'qemu';
 
@@ -15,5 +16,5 @@ export interface LocalStub {
   find(arch: Architecture, configured: string | undefined): string | undefined;
   launch(path: string, launch: Launch): Promise<Stub>;
   /** Missing if it cannot. */
-  attach?(path: string, pid: number): Promise<Stub>;
+  attach?(path: string, pid: number): Promise<StubProcess>;
 }

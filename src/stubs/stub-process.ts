@@ -1,4 +1,4 @@
-import type { Duplex, Writable } from 'node:stream';
+import type { Duplex } from 'node:stream';
 import type { Options } from 'execa';
 import type { Stub } from '../target/remote/connect.js';
 import { interruptBySigstop } from '../target/remote/interrupter.js';
@@ -17,7 +17,7 @@ interface StubProcessOptions {
 export interface StubProcess extends Stub {
   readonly pid: number;
   readonly exited: Promise<unknown>;
-  pipeAt(descriptor: number): Writable;
+  pipeAt(descriptor: number): Duplex;
 }
 
 const GRACE_MS = 5000;
@@ -88,7 +88,7 @@ export async function startStubProcess(
     interrupter: interruptBySigstop,
     pid: child.pid ?? 0,
     exited,
-    pipeAt: (descriptor) => streams[descriptor] as Writable,
+    pipeAt: (descriptor) => streams[descriptor] as Duplex,
     end,
   };
 }

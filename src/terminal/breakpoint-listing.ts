@@ -36,11 +36,12 @@ export function attachedCommandsOf({ condition, hitCondition, report }: Breakpoi
 }
 
 export function listBreakpoint(breakpoint: BreakpointInfo, config: Config): string {
-  const { isEnabled, sites, watch, totalHits } = breakpoint;
+  const { isEnabled, sites, watch, totalHits, conditionRuns } = breakpoint;
   const isPlaced = watch !== undefined || sites.length > 0;
   const state = !isEnabled ? 'disabled' : isPlaced ? 'enabled' : 'suspended';
   const heading = `${titleOf(breakpoint)} (${state}) ${whereaboutsOf(breakpoint, config)}${isPlaced ? ` (${totalHits})` : ''}`;
-  return [heading, ...attachedCommandsOf(breakpoint)].join('\n\t');
+  const note = conditionRuns ? [`(the condition runs ${conditionRuns})`] : [];
+  return [heading, ...attachedCommandsOf(breakpoint), ...note].join('\n\t');
 }
 
 /** A command file that sets the breakpoints again. Each gets a name, since ids would differ. */

@@ -2,6 +2,7 @@ import { bodyStart, type Func } from '../../binary/code.js';
 import { SondeError } from '../../support/errors.js';
 import type { WatchedRange } from '../../target/target.js';
 import type { Arrival } from '../arrival.js';
+import { PlacedCondition } from '../conditions/placed-condition.js';
 import type { Debuggee } from '../debuggee.js';
 import type { BreakpointCause } from '../stop.js';
 import type { TrapGroup } from '../traps.js';
@@ -20,6 +21,8 @@ import { Watch } from './watch.js';
 interface Placement {
   readonly sites: readonly Site[];
   readonly traps: TrapGroup;
+  /** One for each site, if it is enabled and has a condition. */
+  readonly conditions: readonly PlacedCondition[];
 }
 
 /** The user's breakpoints and watchpoints, and where each of them is in each process. */
@@ -120,6 +123,17 @@ export class BreakpointTable {
     return this.placements.get(debuggee)?.get(breakpoint)?.sites ?? findSites(debuggee, breakpoint);
   }
 
+  /** Those of one breakpoint, or of all. */
+  conditionsIn(debuggee: Debuggee, breakpoint?: Breakpoint): PlacedCondition[] {
+    return [...(this.placements.get(debuggee) ?? [])].flatMap(([own, { conditions }]) =>
+      !breakpoint || own === breakpoint ? conditions : [],
+    );
+  }
+
+  get isWatching(): boolean {
+    return [...this.watches.keys()].some(({ settings }) => settings.isEnabled);
+  }
+
   watchedRange(breakpoint: Breakpoint): WatchedRange | undefined {
     return this.watches.get(breakpoint)?.range;
   }
@@ -180,12 +194,18 @@ export class BreakpointTable {
     if (onlyIfMoved && old && addressesOf(old.sites) === addressesOf(sites)) return;
     old?.traps.dispose();
     const traps = debuggee.traps.group();
-    placed?.set(breakpoint, { sites, traps });
-    if (!breakpoint.settings.isEnabled) return;
+    const { isEnabled, condition } = breakpoint.settings;
+    const conditions = sites.flatMap(({ address }) =>
+      isEnabled && condition ? [new PlacedCondition(debuggee, address, condition)] : [],
+    );
+    placed?.set(breakpoint, { sites, traps, conditions });
+    if (!isEnabled) return;
 
     const tracer = new CallTracer(breakpoint, debuggee, traps, (fn) => this.isTraced(debuggee, fn));
     const onHit = async (arrival: Arrival): Promise<void> => {
       const cause = await this.judge(breakpoint, arrival);
+      const own = conditions.find(({ address }) => address === arrival.pc);
+      if (own && !cause) own.stoppedInVain = arrival.thread;
       const followsCall =
         cause?.isTrace && !arrival.isBackward && breakpoint.settings.traceDepth > 0;
       const { fn } = followsCall ? await arrival.frame() : { fn: undefined };

@@ -112,11 +112,21 @@ export async function remoteDebugger(
 async function fetchSettings(
   { client, isSonde }: Peer,
   settings: Settings,
-  { justMyCode = false, skipPatterns = [] }: Partial<Settings>,
+  { justMyCode = false, skipPatterns = [], patchConditions = true }: Partial<Settings>,
 ): Promise<void> {
   settings.debugInfoDirectories = (await client.ask('DebugInfoDirectories')).List;
   if (!isSonde) return;
   const { Filter } = await client.ask('SondeStepFilter');
   settings.justMyCode = Filter.JustMyCode || justMyCode;
   settings.skipPatterns = [...new Set([...Filter.Skip, ...skipPatterns])];
+  const patching = await client.ask('SondePatchConditions', patchConditions ? {} : { Set: false });
+  let isPatching = patching.Enabled;
+  // A change is sent at once, and so is ahead of whatever is asked next.
+  Object.defineProperty(settings, 'patchConditions', {
+    get: () => isPatching,
+    set(isEnabled: boolean) {
+      isPatching = isEnabled;
+      client.ask('SondePatchConditions', { Set: isEnabled }).catch(() => {});
+    },
+  });
 }

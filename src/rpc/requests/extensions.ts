@@ -22,6 +22,15 @@ export const extensionMethods = {
       return { Filter: { JustMyCode: settings.justMyCode, Skip: settings.skipPatterns } };
     },
   }),
+  SondePatchConditions: method({
+    args: { Set: pointer(bool) },
+    result: { Enabled: bool },
+    isImmediate: true,
+    run({ session: { settings } }, { Set: isEnabled }) {
+      settings.patchConditions = isEnabled ?? settings.patchConditions;
+      return { Enabled: settings.patchConditions };
+    },
+  }),
   SondeWhy: method({
     args: { All: bool },
     result: { Explanation: WireExplanation },

@@ -39,6 +39,7 @@ export function breakpointToWire(breakpoint: BreakpointInfo, pid: number): Sent 
     WatchType: ACCESSES.indexOf(watch?.access),
     hitCount: Object.fromEntries(hitsByGoroutine),
     totalHitCount: totalHits,
+    SondeConditionRuns: breakpoint.conditionRuns,
   };
 }
 
@@ -51,6 +52,7 @@ export function breakpointFromWire(sent: wire.Breakpoint): BreakpointInfo {
     id,
     name: sent.name || undefined,
     condition: changes.condition ?? undefined,
+    conditionRuns: sent.SondeConditionRuns,
     hitCondition: changes.hitCondition ?? undefined,
     location: sent.ExprString || expression || `${file}:${line}`,
     sites: access ? [] : sent.addrs.map((address) => ({ address, file, line, functionName })),

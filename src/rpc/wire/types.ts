@@ -135,6 +135,8 @@ export const breakpointFields = {
   TraceFollowCalls: int,
   /** Makes a tracepoint on a function report its returns, and the calls to this depth. */
   SondeTraceDepth: extension(int),
+  /** How its condition runs, in words. It is ignored in a request. */
+  SondeConditionRuns: extension(string),
 };
 export type Breakpoint = ValueOf<typeof Breakpoint>;
 export const Breakpoint = struct(breakpointFields);

@@ -1,4 +1,5 @@
 import { type Backend, chooseStub } from '../../stubs/backends.js';
+import { withGuardian } from '../../stubs/guardian.js';
 import { SondeError } from '../../support/errors.js';
 import { connectToStub } from '../../target/remote/connect.js';
 import { checkCanAttach, executableOf } from '../local-processes.js';
@@ -24,7 +25,13 @@ export function attacherFor({
       return startWith(executable ?? (await executableOf(pid)), manner, async ({ arch }) => {
         const { stub, path } = chooseStub(backend, arch, settings.stubPaths);
         if (!stub.attach) throw new SondeError(`${stub.name} cannot attach to a running process`);
-        return connectToStub(await stub.attach(path, pid), arch, { log: logPacket });
+        const guarded = await withGuardian(await stub.attach(path, pid), pid);
+        return connectToStub(guarded, arch, {
+          log(direction, packet) {
+            if (direction === 'sent') guarded.onSend?.(packet);
+            logPacket?.(direction, packet);
+          },
+        });
       });
     },
     cleanUp: async () => {},

@@ -128,6 +128,8 @@ function configure(invocation: Invocation): void | Promise<void> {
   if (key === 'aliases') throw new SondeError('"config alias" changes the aliases');
   set(config, key, key === 'position' && value === '""' ? 'default' : unquoted(value));
   if (key === 'just-my-code') session.settings.justMyCode = settingsFrom(config).justMyCode;
+  if (key === 'patch-conditions')
+    session.settings.patchConditions = settingsFrom(config).patchConditions;
 }
 
 export const configCommands: Command[] = [
