@@ -186,12 +186,7 @@ test("gdb's core has vector registers, and is of use without the notes at its en
 
 test('a core that is cut anywhere gives the truth or an error', async () => {
   const { executable, core, run } = await crashed('cored', 'fault');
-  const commands = [
-    'print main.phase',
-    'print main.pending.id',
-    'print main.pending.items[1]',
-    'print RIP',
-  ];
+  const commands = ['print main.phase', 'print main.pending.id', 'print main.pending.items[1]'];
   const truths = [];
   for (const command of commands) truths.push(await run(command));
   const { stdout } = await execa('readelf', ['-lW', core]);

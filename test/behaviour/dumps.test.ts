@@ -8,7 +8,8 @@ import { build, locationOf, type Variant } from '../support/fixtures.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const LOOKS = [
-  'goroutines -t',
+  // qemu lets the runtime's own threads run on.
+  'goroutines -t -with user',
   'stack -full',
   'threads',
   'regs',
@@ -32,7 +33,7 @@ test('a dump shows what the process did, to sonde, Delve and gdb', async () => {
   const dumped = await open();
   expect(dumped.session.warnings).toEqual([]);
   const vector = 'print XMM0.float64[0]';
-  for (const command of [...LOOKS, vector, 'print string(main.mapped[:4])'])
+  for (const command of [...LOOKS, 'goroutines -t', vector, 'print string(main.mapped[:4])'])
     expect(await dumped.run(command), command).toBe(await run(command));
   // The process cannot read that page, so no zeros may stand in for it.
   expect(await dumped.run('print main.mapped[len(main.mapped)-1]')).toContain('cannot read memory');
@@ -40,7 +41,7 @@ test('a dump shows what the process did, to sonde, Delve and gdb', async () => {
   // Delve and gdb take the code from the dump, where none of our traps may be.
   const [{ addresses }] = await session.breakpoints.resolve('main.total');
   const peek = [`x/16xb ${addresses[0]}`];
-  const code = await askGdb([executable], peek);
+  const [code] = /^0x.*\n0x.*/m.exec(await askGdb([executable], peek));
   const gdb = await askGdb([executable, core], ['bt 2', 'print $xmm0.v2_double[0]', ...peek]);
   expect(gdb).toMatch(/#0 +main.scale \(weight=1.5.*\n#1 .* in main.main.*\n\$1 = 1.5\n/);
   expect(gdb).not.toMatch(/warning: .*(section|register|note)/);

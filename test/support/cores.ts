@@ -40,7 +40,8 @@ export async function askGdb(args: string[], commands: string[], options = {}) {
     'set debuginfod enabled off',
   ];
   const script = commands.flatMap((command) => ['-ex', command]);
-  return (await execa('gdb', [...flags, ...script, ...args], { all: true, ...options })).all;
+  const { stdout, stderr } = await execa('gdb', [...flags, ...script, ...args], options);
+  return `${stdout}\n${stderr}`;
 }
 
 /** By `gcore`, at the first stop after `setUp`. */
@@ -54,12 +55,11 @@ export async function gdbCore(program: string, args: string[], setUp: string) {
 /** What Delve prints for the commands. */
 export async function runDelve(args: string[], commands: string[]) {
   const flags = ['--allow-non-terminal-interactive', '--check-go-version=false'];
-  const { all } = await execa(DLV, [...flags, ...args], {
+  const { stdout, stderr } = await execa(DLV, [...flags, ...args], {
     input: commands.map((command) => `${command}\n`).join(''),
     env: { TERM: 'dumb', XDG_CONFIG_HOME: scratchFolder() },
-    all: true,
   });
-  return all;
+  return `${stdout}\n${stderr}`;
 }
 
 export async function openCore(fixture: string, executable: string, core: string, options = {}) {
