@@ -50,7 +50,9 @@ function findNamedAnchors(program: Program, spec: string): Anchor[] {
   if (pattern !== undefined) return anchorsMatching(program, pattern);
   const [, name = spec, digits] = /^(.+):(\d+)$/s.exec(spec) ?? [];
   const line = digits === undefined ? undefined : Number(digits);
-  const files = matchFiles(program, name);
+  // Listing the files would decode the debug information of every library.
+  const isFunction = line === undefined && program.functionsNamed(name).length > 0;
+  const files = isFunction ? [] : matchFiles(program, name);
   if (files.length > 0) {
     if (line === undefined) throw new SondeError(`${name} is a file; add a line, as in ${name}:10`);
     return [{ kind: 'line', file: theOnly(files, spec), line }];
