@@ -23,8 +23,8 @@ interface Waypoint {
 }
 
 /** Holds the runtime's frames under a channel operation, a select or a lock. */
-const FIRST_READ = 448;
-const SECOND_READ = 2048;
+const USUAL_READ = 512;
+const LONGEST_READ = 2048;
 
 /** It must be on no thread. */
 export function innermostPlace(runtime: GoRuntime, goroutine: Goroutine): CodePlace | undefined {
@@ -42,6 +42,10 @@ export async function userPlace(
   if (sp < stackLow || sp > stackHigh) return undefined;
   const size = Number(stackHigh - sp);
   let waypoint = waypointAt(runtime, record.unsigned('sched.pc'), false);
+  // Those that wait for one reason need about as much of their stacks.
+  const needed = runtime.forThisStopAt('stack needed', record.unsigned('waitreason'), () => ({
+    length: 0,
+  }));
   let stack: Buffer | undefined;
   for (let offset = 0, depth = 0; depth < USER_FRAME_SEARCH_DEPTH; ) {
     const { places, userIndex, caller } = waypoint;
@@ -51,10 +55,14 @@ export async function userPlace(
     const slot = offset + caller.returnAddress;
     const end = slot + format.pointerSize;
     if (!stack || end > stack.length) {
-      const length = Math.min(size, end <= FIRST_READ ? FIRST_READ : SECOND_READ);
+      const length = Math.min(
+        size,
+        stack ? LONGEST_READ : Math.max(end, needed.length || USUAL_READ),
+      );
       stack = end > length ? undefined : await readOnce(memory, sp, length).catch(ignoreFailure);
       if (!stack) return undefined;
     }
+    needed.length = Math.max(needed.length, end);
     waypoint = waypointAt(runtime, decodeUnsignedAt(stack, slot, format.pointerSize, format), true);
     offset += caller.sp;
     depth += places.length;

@@ -16,7 +16,7 @@ export type WireEvent =
 
 export function encodePacket(payload: string): string {
   const body = payload.replace(/[$#}*]/g, (special) => `}${flipEscaped(special)}`);
-  return `$${body}#${checksum(body)}`;
+  return `$${body}#${checksum(Buffer.from(body, 'latin1'))}`;
 }
 
 /** Turns a byte stream, cut anywhere, into events. It does no I/O. */
@@ -77,8 +77,10 @@ export class PacketDecoder {
 
   private finish(): WireEvent {
     this.state = 'between';
-    const isIntact = this.digits.toLowerCase() === checksum(this.body);
-    const expanded = isIntact ? expandRuns(this.body) : undefined;
+    // A loop over bytes takes half as long as one over a slice of a string.
+    const body = Buffer.from(this.body, 'latin1');
+    const isIntact = this.digits.toLowerCase() === checksum(body);
+    const expanded = isIntact ? expandRuns(body) : undefined;
     if (expanded === undefined) return { kind: 'corrupt' };
     if (!expanded.includes('}')) return { kind: 'packet', payload: expanded };
     const payload = expanded.replace(/\}(.)/gs, (_, escaped: string) => flipEscaped(escaped));
@@ -90,20 +92,19 @@ export class PacketDecoder {
 let scratch = Buffer.alloc(1 << 16, ZERO);
 
 /** `x*n` repeats x. Runs are expanded before escapes, since either half of one can repeat. */
-function expandRuns(body: string): string | undefined {
-  if (!body.includes('*')) return body;
+function expandRuns(body: Buffer): string | undefined {
   let bytes = scratch;
   let [at, end] = [0, 0];
   for (; at < body.length && end <= MAX_PACKET_LENGTH; at++) {
     if (end + LONGEST_RUN > bytes.length)
       bytes = scratch = Buffer.concat([bytes, Buffer.alloc(bytes.length, ZERO)]);
-    const code = body.charCodeAt(at);
+    const code = body[at] ?? 0;
     if (code !== STAR) {
       bytes[end++] = code;
       continue;
     }
-    const count = body.charCodeAt(at + 1) - RUN_LENGTH_BIAS;
-    if (end === 0 || !(count >= 0)) break;
+    const count = (body[at + 1] ?? 0) - RUN_LENGTH_BIAS;
+    if (end === 0 || count < 0) break;
     const repeated = bytes[end - 1] ?? ZERO;
     if (repeated !== ZERO) bytes.fill(repeated, end, end + count);
     end += count;
@@ -118,8 +119,8 @@ function flipEscaped(character: string): string {
   return String.fromCharCode(character.charCodeAt(0) ^ 0x20);
 }
 
-function checksum(body: string): string {
+function checksum(body: Buffer): string {
   let sum = 0;
-  for (let index = 0; index < body.length; index++) sum += body.charCodeAt(index);
+  for (let index = 0; index < body.length; index++) sum += body[index] ?? 0;
   return (sum & 0xff).toString(16).padStart(2, '0');
 }
