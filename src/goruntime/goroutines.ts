@@ -1,5 +1,5 @@
 import { ignoreFailure, SondeError } from '../support/errors.js';
-import { readOnce, readRecords } from '../target/bulk-reads.js';
+import { type RecordReader, readEachOnce, readRecords } from '../target/bulk-reads.js';
 import { readPointer, readPointers } from '../target/memory.js';
 import type { ThreadId } from '../target/target.js';
 import { currentG } from './current-g.js';
@@ -19,6 +19,7 @@ export const GoroutineStatus = {
 } as const;
 const SCAN_BIT = 0x1000;
 const MAX_GOROUTINES = 1n << 24n;
+const RECORDS_IN_FLIGHT = 8192;
 
 export interface Goroutine {
   /** 0 in a stripped binary, which does not say where ids are kept. */
@@ -85,13 +86,18 @@ async function readParked(
   const { memory } = runtime;
   const type = runtime.type('runtime.g');
   const sorted = BigUint64Array.from(addresses.filter((address) => !running.has(address))).sort();
-  const found = await readRecords([...sorted], {
+  const reader: RecordReader<Goroutine | undefined> = {
     size: type.size,
-    read: (address, length) => readOnce(memory, address, length),
-    decode: (address, bytes, offset): Goroutine | undefined =>
+    readEach: (ranges) => readEachOnce(memory, ranges),
+    decode: (address, bytes, offset) =>
       goroutineOf(new StructView(type, address, bytes, memory.format, offset)),
     readAlone: (address) => readGoroutine(runtime, address).catch(ignoreFailure),
-  });
+  };
+  const found: (Goroutine | undefined)[] = [];
+  for (let start = 0; start < sorted.length; start += RECORDS_IN_FLIGHT)
+    found.push(
+      ...(await readRecords([...sorted.subarray(start, start + RECORDS_IN_FLIGHT)], reader)),
+    );
   return found.filter((goroutine) => goroutine !== undefined);
 }
 

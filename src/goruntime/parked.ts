@@ -2,8 +2,7 @@
 // known of each return address is worked out once, and only those addresses are read.
 
 import { decodeUnsignedAt } from '../support/bytes.js';
-import { ignoreFailure } from '../support/errors.js';
-import { readOnce } from '../target/bulk-reads.js';
+import { readEachOnce } from '../target/bulk-reads.js';
 import { Registers } from '../target/registers.js';
 import { type Frame, sourceFramesOf } from './frame.js';
 import type { Goroutine } from './goroutines.js';
@@ -26,48 +25,70 @@ interface Waypoint {
 const USUAL_READ = 512;
 const LONGEST_READ = 2048;
 
-/** It must be on no thread. */
+/** Undefined if it is on a thread. */
 export function innermostPlace(runtime: GoRuntime, goroutine: Goroutine): CodePlace | undefined {
+  if (goroutine.thread !== undefined) return undefined;
   return waypointAt(runtime, goroutine.record.unsigned('sched.pc'), false).places[0];
 }
 
-/** What `userFrame` would find for a goroutine on no thread. Undefined if its stack is unusual. */
-export async function userPlace(
+/** What `userFrame` would find for each. Undefined where it is on a thread, or its stack is unusual. */
+export async function userPlaces(
   runtime: GoRuntime,
-  { record, stackLow, stackHigh }: Goroutine,
-): Promise<CodePlace | undefined> {
-  const { memory } = runtime;
-  const { format } = memory;
-  const sp = record.unsigned('sched.sp');
-  if (sp < stackLow || sp > stackHigh) return undefined;
-  const size = Number(stackHigh - sp);
-  let waypoint = waypointAt(runtime, record.unsigned('sched.pc'), false);
+  goroutines: readonly Goroutine[],
+): Promise<(CodePlace | undefined)[]> {
+  const places = goroutines.map((): CodePlace | undefined => undefined);
   // Those that wait for one reason need about as much of their stacks.
-  const needed = runtime.forThisStopAt('stack needed', record.unsigned('waitreason'), () => ({
-    length: 0,
-  }));
-  let stack: Buffer | undefined;
+  const needed = runtime.forThisStop('stack needed', () => new Map<bigint, number>());
+  let searches = goroutines.flatMap(({ record, thread, stackLow, stackHigh }, index) => {
+    const address = record.unsigned('sched.sp');
+    if (thread !== undefined || address < stackLow || address > stackHigh) return [];
+    const [pc, reason] = [record.unsigned('sched.pc'), record.unsigned('waitreason')];
+    const size = Number(stackHigh - address);
+    return {
+      index,
+      pc,
+      reason,
+      address,
+      size,
+      length: Math.min(size, needed.get(reason) || USUAL_READ),
+    };
+  });
+  while (searches.length > 0) {
+    const stacks = await readEachOnce(runtime.memory, searches);
+    searches = searches.filter((search, at) => {
+      const { place, length } = walk(runtime, search.pc, stacks[at] ?? Buffer.alloc(0));
+      places[search.index] = place;
+      if (place) needed.set(search.reason, Math.max(length, needed.get(search.reason) ?? 0));
+      const wasTooShort = length > search.length;
+      search.length = Math.min(search.size, LONGEST_READ);
+      return wasTooShort && length <= search.length;
+    });
+  }
+  return places;
+}
+
+/** `length` is how much of the stack it took, or else how much it would take to go on. */
+function walk(
+  runtime: GoRuntime,
+  pc: bigint,
+  stack: Buffer,
+): { place?: CodePlace; length: number } {
+  const { format } = runtime.memory;
+  let waypoint = waypointAt(runtime, pc, false);
+  let length = 0;
   for (let offset = 0, depth = 0; depth < USER_FRAME_SEARCH_DEPTH; ) {
     const { places, userIndex, caller } = waypoint;
-    if (userIndex >= 0)
-      return depth + userIndex < USER_FRAME_SEARCH_DEPTH ? places[userIndex] : undefined;
-    if (!caller) return undefined;
+    if (userIndex >= 0 && depth + userIndex < USER_FRAME_SEARCH_DEPTH)
+      return { place: places[userIndex], length };
+    if (!caller) break;
     const slot = offset + caller.returnAddress;
-    const end = slot + format.pointerSize;
-    if (!stack || end > stack.length) {
-      const length = Math.min(
-        size,
-        stack ? LONGEST_READ : Math.max(end, needed.length || USUAL_READ),
-      );
-      stack = end > length ? undefined : await readOnce(memory, sp, length).catch(ignoreFailure);
-      if (!stack) return undefined;
-    }
-    needed.length = Math.max(needed.length, end);
+    length = slot + format.pointerSize;
+    if (length > stack.length) break;
     waypoint = waypointAt(runtime, decodeUnsignedAt(stack, slot, format.pointerSize, format), true);
     offset += caller.sp;
     depth += places.length;
   }
-  return undefined;
+  return { length };
 }
 
 function waypointAt(runtime: GoRuntime, pc: bigint, isReturnAddress: boolean): Waypoint {

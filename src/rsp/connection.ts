@@ -75,6 +75,26 @@ export class Connection {
     return this.enqueue(payload, false);
   }
 
+  /** Tens of thousands of requests cost too much with a promise each. */
+  async requestEach(
+    payloads: readonly string[],
+    onReply: (reply: string, index: number) => void,
+  ): Promise<void> {
+    if (this.loss) throw await this.loss;
+    this.requireStopped();
+    if (payloads.length === 0) return;
+    return new Promise((finish, reject) => {
+      let answered = 0;
+      const resolve = (reply: string): void => {
+        onReply(reply, answered++);
+        if (answered === payloads.length) finish();
+      };
+      for (const payload of payloads)
+        this.unsent.push({ packet: encodePacket(payload), resumes: false, resolve, reject });
+      this.scheduleFlush();
+    });
+  }
+
   /** Sends a packet that lets the program run, and resolves to its stop reply. */
   resume(payload: string): Promise<string> {
     return this.enqueue(payload, true);
@@ -104,12 +124,16 @@ export class Connection {
 
   private async enqueue(payload: string, resumes: boolean): Promise<string> {
     if (this.loss) throw await this.loss;
-    if (this.isRunning) throw new SondeError('the program is running; interrupt it first');
+    this.requireStopped();
     this.isRunning = resumes;
     return new Promise((resolve, reject) => {
       this.unsent.push({ packet: encodePacket(payload), resumes, resolve, reject });
       this.scheduleFlush();
     });
+  }
+
+  private requireStopped(): void {
+    if (this.isRunning) throw new SondeError('the program is running; interrupt it first');
   }
 
   private scheduleFlush(): void {

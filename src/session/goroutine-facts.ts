@@ -1,7 +1,7 @@
 // What goroutines are filtered and grouped by. Each fact is read on its own, since most need no stack.
 
 import type { Goroutine } from '../goruntime/goroutines.js';
-import { innermostPlace, userPlace } from '../goruntime/parked.js';
+import { innermostPlace, userPlaces } from '../goruntime/parked.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { frameAt, ownerOfGoroutine, userFrame } from '../goruntime/stack.js';
 import { wrappedEntry } from '../goruntime/wrapped-calls.js';
@@ -28,11 +28,17 @@ export async function goroutineLocation(
     const pc = await wrappedEntry(runtime, record.unsigned('startpc'));
     return runtime.forThisStopAt('start', pc, () => locationAt(runtime.program, pc));
   }
-  if (goroutine.thread === undefined) {
-    const place =
-      kind === 'user' ? await userPlace(runtime, goroutine) : innermostPlace(runtime, goroutine);
-    if (place) return locationOfFrame(place);
-  }
+  const [place] =
+    kind === 'user' ? await userPlaces(runtime, [goroutine]) : [innermostPlace(runtime, goroutine)];
+  return place ? locationOfFrame(place) : unwoundLocation(runtime, goroutine, kind);
+}
+
+/** The general way, which suits any stack. */
+export async function unwoundLocation(
+  runtime: GoRuntime,
+  goroutine: Goroutine,
+  kind: 'current' | 'user',
+): Promise<Location> {
   const owner = ownerOfGoroutine(goroutine);
   const user = kind === 'user' ? await userFrame(runtime, owner) : undefined;
   return locationOfFrame(user ?? (await frameAt(runtime, owner, 0)));

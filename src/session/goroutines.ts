@@ -1,13 +1,13 @@
 import { evaluateToValue } from '../expression/evaluate.js';
 import { parseExpression } from '../expression/parser.js';
-import { type Goroutine, goroutineOnThread, waitReasonOf } from '../goruntime/goroutines.js';
-import { type Labels, labelsOf } from '../goruntime/labels.js';
-import type { GoRuntime } from '../goruntime/runtime.js';
-import { ownerOfGoroutine } from '../goruntime/stack.js';
-import { getOrCreate } from '../support/collections.js';
-import { failureMessage, ignoreFailure } from '../support/errors.js';
+import { goroutineOnThread } from '../goruntime/goroutines.js';
 import type { FrameReference, SessionContext } from './context.js';
-import { goroutineLocation, type LocationKind } from './goroutine-facts.js';
+import {
+  describeGoroutine,
+  describeGoroutines,
+  type Extras,
+  type GoroutineInfo,
+} from './goroutine-info.js';
 import {
   type GoroutineGroup,
   type GoroutineQuery,
@@ -16,35 +16,12 @@ import {
   selectGoroutines,
 } from './goroutine-query.js';
 import { type Location, locationAt } from './locations.js';
-import { type StackTrace, traceStack } from './stacks.js';
 
-export interface GoroutineInfo {
-  readonly id: number;
-  readonly thread?: number;
-  readonly status: number;
-  readonly waitReason?: string;
-  /** The runtime's number for the reason, which differs between releases of Go. */
-  readonly waitReasonCode: number;
-  /** The runtime's clock, in nanoseconds, when a collection first found it waiting; or else 0. */
-  readonly waitSince: bigint;
-  readonly current: Location;
-  /** The innermost frame outside the runtime. */
-  readonly user: Location;
-  /** The `go` statement that made it. */
-  readonly go: Location;
-  readonly start: Location;
-  readonly labels?: Labels;
-  readonly stack?: StackTrace;
-  /** Why its current and user locations are empty. */
-  readonly unreadable?: string;
-}
+export type { GoroutineInfo };
 
-export interface ListOptions extends GoroutineQuery {
+export interface ListOptions extends GoroutineQuery, Extras {
   /** Where the expressions of channel filters are evaluated. */
   readonly at?: FrameReference;
-  readonly labels?: boolean;
-  /** Asks for each one's stack, down to the frame of this index. */
-  readonly stackDepth?: number;
 }
 
 export interface GoroutineList {
@@ -113,79 +90,4 @@ export class Goroutines {
   async selectThread(id: number): Promise<void> {
     this.context.select(await this.context.withThread(id), id);
   }
-}
-
-export async function describeGoroutine(
-  runtime: GoRuntime,
-  goroutine: Goroutine,
-  options: ListOptions = {},
-): Promise<GoroutineInfo> {
-  const [described] = await describeGoroutines(runtime, [goroutine], options);
-  return described as GoroutineInfo;
-}
-
-/** A crowd shares most facts, so each is asked for once. */
-async function describeGoroutines(
-  runtime: GoRuntime,
-  batch: readonly Goroutine[],
-  { labels: wantsLabels, stackDepth: depth }: ListOptions,
-): Promise<GoroutineInfo[]> {
-  const unreadable = new Map<Goroutine, string>();
-  const locate = (kind: LocationKind) => (goroutine: Goroutine) =>
-    goroutineLocation(runtime, goroutine, kind).catch((error: unknown) => {
-      unreadable.set(goroutine, failureMessage(error));
-      return locationAt(runtime.program, 0n);
-    });
-  const field =
-    (path: string) =>
-    ({ record }: Goroutine) =>
-      record.unsigned(path);
-  const restingPc = (goroutine: Goroutine): unknown =>
-    goroutine.thread === undefined ? goroutine.record.unsigned('sched.pc') : goroutine;
-  const reasonKey = ({ record, status }: Goroutine): number =>
-    (status << 16) + Number(record.unsigned('waitreason'));
-  const [current, user, go, start, reasons, labels, stacks] = await Promise.all([
-    askOnceForEachKey(batch, restingPc, locate('current')),
-    Promise.all(batch.map(locate('user'))),
-    askOnceForEachKey(batch, field('gopc'), (one) => goroutineLocation(runtime, one, 'go')),
-    askOnceForEachKey(batch, field('startpc'), (one) => goroutineLocation(runtime, one, 'start')),
-    askOnceForEachKey(batch, reasonKey, (one) => waitReasonOf(runtime, one).catch(ignoreFailure)),
-    wantsLabels
-      ? askOnceForEachKey(batch, field('labels'), (one) =>
-          labelsOf(runtime, one).catch(ignoreFailure),
-        )
-      : [],
-    depth === undefined
-      ? []
-      : Promise.all(batch.map((one) => traceStack(runtime, ownerOfGoroutine(one), { depth }))),
-  ]);
-  return batch.map((goroutine, index) => ({
-    id: goroutine.id,
-    thread: goroutine.thread,
-    status: goroutine.status,
-    waitReason: reasons[index],
-    waitReasonCode: Number(goroutine.record.unsigned('waitreason')),
-    waitSince: goroutine.record.signed('waitsince'),
-    current: current[index] as Location,
-    user: user[index] as Location,
-    go: go[index] as Location,
-    start: start[index] as Location,
-    labels: labels[index],
-    stack: stacks[index],
-    unreadable: unreadable.get(goroutine),
-  }));
-}
-
-async function askOnceForEachKey<T>(
-  batch: readonly Goroutine[],
-  keyOf: (goroutine: Goroutine) => unknown,
-  ask: (goroutine: Goroutine) => Promise<T>,
-): Promise<T[]> {
-  const questions: Promise<T>[] = [];
-  const numbers = new Map<unknown, number>();
-  const asked = batch.map((goroutine) =>
-    getOrCreate(numbers, keyOf(goroutine), () => questions.push(ask(goroutine)) - 1),
-  );
-  const answers = await Promise.all(questions);
-  return asked.map((number) => answers[number] as T);
 }

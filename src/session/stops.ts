@@ -17,7 +17,7 @@ import {
   type Variable,
 } from '../values/variable.js';
 import type { BreakpointInfo, Breakpoints } from './breakpoints.js';
-import { describeGoroutine, type GoroutineInfo } from './goroutines.js';
+import { describeGoroutine, type GoroutineInfo } from './goroutine-info.js';
 import { type Location, locationOfFrame } from './locations.js';
 import { type StackTrace, traceStack } from './stacks.js';
 

@@ -1,39 +1,28 @@
 // Reading hundreds of thousands of small things, where a promise for each would be most of the cost.
 
 import { ignoreFailure } from '../support/errors.js';
-import type { RangeFetcher } from './block-cache.js';
-import { type Memory, unreadableAt } from './memory.js';
+import type { ByteRange, Memory } from './memory.js';
 
-const PAGE = 4096;
 /** Under a page, so that all is readable between two records that are. */
 const MAX_GAP = 512;
 const MAX_RUN = 64 << 10;
 
-/** Reads data that is wanted once, and is not worth its room in a cache. */
-export function readOnce(memory: Memory, address: bigint, length: number): Promise<Buffer> {
-  return memory.readOnce?.(address, length) ?? memory.read(address, length);
+type Contents = Promise<(Buffer | undefined)[]>;
+
+export function readEachCached(memory: Memory, ranges: readonly ByteRange[]): Contents {
+  return Promise.all(
+    ranges.map(({ address, length }) => memory.read(address, length).catch(ignoreFailure)),
+  );
 }
 
-/** No fetch leaves its page, since lldb-server fills with zeros what it cannot read of a range. */
-export function readerInPages(fetch: RangeFetcher, maxFetchLength: number): Memory['read'] {
-  return async (address, length) => {
-    const withinPage = Number(address & BigInt(PAGE - 1));
-    const parts: Promise<Buffer>[] = [];
-    for (let done = 0; done < length; ) {
-      const size = Math.min(length - done, maxFetchLength, PAGE - ((withinPage + done) % PAGE));
-      parts.push(fetch(address + BigInt(done), size));
-      done += size;
-    }
-    const [first, second] = parts;
-    const bytes = first && !second ? await first : Buffer.concat(await Promise.all(parts));
-    if (bytes.length !== length) throw unreadableAt(address);
-    return bytes;
-  };
+/** For data that is not worth its room in a cache. */
+export function readEachOnce(memory: Memory, ranges: readonly ByteRange[]): Contents {
+  return memory.readEach?.(ranges) ?? readEachCached(memory, ranges);
 }
 
 export interface RecordReader<T> {
   readonly size: number;
-  read(address: bigint, length: number): Promise<Buffer>;
+  readEach(ranges: readonly ByteRange[]): Contents;
   /** The record starts at `offset` in `bytes`. */
   decode(address: bigint, bytes: Buffer, offset: number): T;
   /** For each of a run that could not be read whole. */
@@ -43,14 +32,9 @@ export interface RecordReader<T> {
 /** Records that follow each other closely, in the list and in memory, are read together. */
 export async function readRecords<T>(
   addresses: readonly bigint[],
-  { size, read, decode, readAlone }: RecordReader<T>,
+  { size, readEach, decode, readAlone }: RecordReader<T>,
 ): Promise<T[]> {
-  const readRun = async (run: readonly bigint[], start: bigint, length: number): Promise<T[]> => {
-    const bytes = await read(start, length).catch(ignoreFailure);
-    if (!bytes) return Promise.all(run.map((address) => readAlone(address)));
-    return run.map((address) => decode(address, bytes, Number(address - start)));
-  };
-  const runs: Promise<T[]>[] = [];
+  const runs: (ByteRange & { readonly members: readonly bigint[] })[] = [];
   for (let first = 0, next = 1; first < addresses.length; first = next++) {
     const start = addresses[first] ?? 0n;
     let end = size;
@@ -59,9 +43,17 @@ export async function readRecords<T>(
       if (offset < end || offset > end + MAX_GAP) break;
       end = offset + size;
     }
-    runs.push(readRun(addresses.slice(first, next), start, end));
+    runs.push({ address: start, length: end, members: addresses.slice(first, next) });
   }
+  const contents = await readEach(runs);
+  const decoded = await Promise.all(
+    runs.map(({ address: start, members }, index) => {
+      const bytes = contents[index];
+      if (!bytes) return Promise.all(members.map((address) => readAlone(address)));
+      return members.map((address) => decode(address, bytes, Number(address - start)));
+    }),
+  );
   const records: T[] = [];
-  for (const run of await Promise.all(runs)) for (const record of run) records.push(record);
+  for (const run of decoded) for (const record of run) records.push(record);
   return records;
 }

@@ -1,13 +1,18 @@
 import { decodeUnsigned, decodeUnsignedAt, hex, type WordFormat } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 
+export interface ByteRange {
+  readonly address: bigint;
+  readonly length: number;
+}
+
 /** Bytes at addresses. Reads that start together travel together, so prefer `Promise.all`. */
 export interface Memory {
   readonly format: WordFormat;
   /** All `length` bytes, or an error. The result may be shared: do not change it. */
   read(address: bigint, length: number): Promise<Buffer>;
-  /** As `read`, but nothing is remembered or merged. It is only for data, never code. */
-  readOnce?(address: bigint, length: number): Promise<Buffer>;
+  /** For data that is wanted once, never code: nothing is cached. Undefined where it is unreadable. */
+  readEach?(ranges: readonly ByteRange[]): Promise<(Buffer | undefined)[]>;
   write(address: bigint, bytes: Buffer): Promise<void>;
 }
 

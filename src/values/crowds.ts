@@ -5,7 +5,7 @@ import type { Field, Type } from '../binary/types.js';
 import { decodeUnsignedAt } from '../support/bytes.js';
 import { getOrCreate } from '../support/collections.js';
 import { ignoreFailure } from '../support/errors.js';
-import { readRecords } from '../target/bulk-reads.js';
+import { readEachCached, readRecords } from '../target/bulk-reads.js';
 import type { Memory } from '../target/memory.js';
 import { formatFloat } from './go-text.js';
 import { nameInteger } from './scalars.js';
@@ -61,7 +61,7 @@ export class CrowdReader {
     const [make, fill] = [emptyVariableMaker('', type), this.fillerOf(type, level)];
     const variables = await readRecords(addresses, {
       size: type.size,
-      read: (address, length) => memory.read(address, length),
+      readEach: (ranges) => readEachCached(memory, ranges),
       decode: (address, bytes, offset) => {
         const variable = make(address);
         fill(variable, bytes, offset);

@@ -1,13 +1,12 @@
 import { expectOk, isErrorReply } from '../../rsp/replies.js';
 import { hex, type WordFormat } from '../../support/bytes.js';
 import { BlockCache } from '../block-cache.js';
-import { readerInPages } from '../bulk-reads.js';
-import type { Memory } from '../memory.js';
+import type { ByteRange, Memory } from '../memory.js';
 import type { Forecast } from './forecast.js';
+import { readRanges } from './range-reads.js';
 import type { StubClient } from './stub-client.js';
 
 export class RemoteMemory implements Memory {
-  readonly readOnce: Memory['read'];
   private readonly cache: BlockCache;
 
   constructor(
@@ -22,7 +21,6 @@ export class RemoteMemory implements Memory {
       return Buffer.from(isErrorReply(reply) ? '' : reply, 'hex');
     };
     this.cache = new BlockCache(fetch, stub.capabilities.maxDataLength);
-    this.readOnce = readerInPages(fetch, stub.capabilities.maxDataLength);
   }
 
   clear(): void {
@@ -35,6 +33,13 @@ export class RemoteMemory implements Memory {
 
   prefetch(address: bigint): Promise<unknown> {
     return this.cache.read(address, 1);
+  }
+
+  readEach(ranges: readonly ByteRange[]): Promise<(Buffer | undefined)[]> {
+    const { maxDataLength } = this.stub.capabilities;
+    return this.stub.forProcess(this.pid, (connection) =>
+      readRanges(connection, ranges, maxDataLength),
+    );
   }
 
   async write(address: bigint, bytes: Buffer): Promise<void> {
