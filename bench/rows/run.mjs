@@ -8,7 +8,8 @@ const ROUNDS = 300;
 /** The program times itself, so the rest of the whole is start-up. */
 async function runChurn(prefix, binary) {
   const [command, ...args] = [...prefix, binary, `${ROUNDS}`];
-  const { seconds: whole, result } = await timed(() => execa(command, args));
+  // sonde gives the program a session of its own, and Linux shares the CPU between sessions.
+  const { seconds: whole, result } = await timed(() => execa(command, args, { detached: true }));
   const [nodes, seconds] = result.stdout.split(' ').map(Number);
   assert.equal(nodes, ROUNDS * 1000 * 255);
   return { seconds, startUp: whole - seconds };

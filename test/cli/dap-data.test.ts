@@ -117,6 +117,7 @@ test('the console, step-in targets, code, a caller’s variables and deep stacks
   const { frameId, frames } = await editor.run('configurationDone');
 
   expect(await editor.value('dlv print twin + 1', frameId)).toBe('3');
+  expect(await editor.value('dlv why', frameId)).toContain('Goroutine 1 [running]');
   expect(await editor.value('sonde stack', frameId)).toContain('in main.main');
   expect(
     (await editor.refusal('evaluate', { expression: 'dlv frobnicate', context: 'repl' })).id,

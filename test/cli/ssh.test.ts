@@ -4,8 +4,8 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
-import { scripted } from '../support/cli.js';
-import { FIXTURES } from '../support/fixtures.js';
+import { scripted, sonde } from '../support/cli.js';
+import { build, FIXTURES } from '../support/fixtures.js';
 import { scratchFolder } from '../support/scratch.js';
 
 /** A real sshd behind a loopback port, with keys and a temporary folder of its own. */
@@ -74,6 +74,13 @@ test('debug --ssh builds, uploads, debugs, restarts and cleans up, over one conn
   expect(stdout).toContain('has exited with status 3');
   expect([stderr, exitCode]).toEqual(['to stderr', 0]);
   expect([leftovers(), readdirSync(temporary), connections()]).toEqual([[], [], 1]);
+});
+
+test('run --ssh reports a crash after the last of its output, and passes on the status', async () => {
+  const { flags, leftovers } = await startSshd();
+  const { stderr, exitCode } = await sonde(['run', ...flags, await build('failing'), 'fault']);
+  expect(stderr).toMatch(/^panic: runtime error.*\nsonde: .* failed: panic.* in main.ship at /s);
+  expect([exitCode, leftovers()]).toEqual([2, []]);
 });
 
 test('a machine without gdbserver is named', async () => {

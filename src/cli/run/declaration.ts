@@ -11,7 +11,7 @@ export function declareRunCommand(root: Command, args: readonly Argument[]): voi
     .usage('[options] <binary> [arguments...]')
     .summary('run a program, and report a crash or a hang')
     .description(
-      "Run a program with its own streams, and pass on its exit status. If it crashes or hangs, print\nwhy. All that follows the binary is the program's. In a file's name, {name} and {pid} stand\nfor the program's.",
+      "Run a program with its own streams, and pass on its exit status. If it crashes or hangs, print why. All that follows the binary is the program's. In a file's name, {name} and {pid} stand for the program's.",
     )
     .option('--timeout <duration>', 'fail after this long, such as 30s or 1m30s', parseDuration)
     .option('--report <file>', 'write the outcome as JSON')
