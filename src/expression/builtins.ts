@@ -1,3 +1,4 @@
+import { hidesBuffer } from '../goruntime/channels.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { SondeError } from '../support/errors.js';
 import { openChannel, openMap } from '../values/containers.js';
@@ -57,7 +58,12 @@ async function measure(
   const { type } = operand;
   if (type.kind === 'array') return type.length;
   if (type.kind === 'pointer' && type.element.kind === 'array') return type.element.length;
-  if (type.kind === 'chan') return (await openChannel(runtime, operand, type))?.[what] ?? 0;
+  if (type.kind === 'chan') {
+    const channel = await openChannel(runtime, operand, type);
+    return !channel || (await hidesBuffer(runtime, type, channel.header.address))
+      ? 0
+      : channel[what];
+  }
   if (what === 'capacity') {
     return type.kind === 'slice' ? (await readHeader(operand)).capacity : undefined;
   }

@@ -30,6 +30,19 @@ export async function readChannel(
   return { length: Number(length), capacity: Number(capacity), header: amend(header, { fields }) };
 }
 
+/** Since Go 1.23, `len` and `cap` keep quiet about the buffer of a timer's channel. */
+export async function hidesBuffer(
+  runtime: GoRuntime,
+  { header }: ChanType,
+  address: bigint,
+): Promise<boolean> {
+  const record = await StructView.read(runtime.memory, header, address);
+  if (!record.has('timer') || record.unsigned('timer') === 0n) return false;
+  const debug = await runtime.global('runtime.debug');
+  const settings = await StructView.read(runtime.memory, debug.type, debug.address);
+  return !settings.has('asynctimerchan') || settings.unsigned('asynctimerchan') === 0n;
+}
+
 /** The address of each `g` that waits to receive or send. `channel` is the channel's one word. */
 export async function waitersOfChannel(runtime: GoRuntime, channel: bigint): Promise<bigint[]> {
   if (channel === 0n) return [];
