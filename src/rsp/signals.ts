@@ -1,11 +1,15 @@
+/** GDB's number for every signal that it has no name for, such as Linux's SIGSTKFLT. */
+const GDB_UNKNOWN = 0x8f;
+
 /** Stubs number signals in GDB's way, which is also macOS's, or in that of the target's Linux. */
 export class SignalNumbering {
   private readonly names: string[];
 
   constructor(
     names: string,
-    /** The last of the real-time signals. */
     private readonly last: number,
+    /** The system's own number for a signal that has no name. */
+    private readonly toNative = (signal: number): number => signal,
   ) {
     this.names = names.split(/\s+/).map((name) => `SIG${name}`);
   }
@@ -15,7 +19,12 @@ export class SignalNumbering {
   }
 
   nameOf(signal: number): string {
-    return this.names[signal - 1] ?? `signal ${signal}`;
+    return this.names[signal - 1] ?? `signal ${this.toNative(signal)}`;
+  }
+
+  /** gdbserver can pass an unknown one on by itself, but refuses a resume that names it. */
+  canBeSent(signal: number): boolean {
+    return signal !== GDB_UNKNOWN;
   }
 
   /** Raised by an instruction, which would raise it again if it were retried. */
@@ -35,7 +44,8 @@ export class SignalNumbering {
 export const GDB_SIGNALS = new SignalNumbering(
   `HUP INT QUIT ILL TRAP ABRT EMT FPE KILL BUS SEGV SYS PIPE ALRM TERM URG STOP TSTP CONT CHLD
    TTIN TTOU IO XCPU XFSZ VTALRM PROF WINCH LOST USR1 USR2 PWR POLL`,
-  0x8d,
+  GDB_UNKNOWN,
+  realTimeSignalOf,
 );
 
 export const LINUX_SIGNALS = new SignalNumbering(
@@ -43,3 +53,10 @@ export const LINUX_SIGNALS = new SignalNumbering(
    TSTP TTIN TTOU URG XCPU XFSZ VTALRM PROF WINCH IO PWR SYS`,
   64,
 );
+
+/** GDB got the real-time signals in three lots: 33 to 63, then 32, then those from 64 on. */
+function realTimeSignalOf(signal: number): number {
+  if (signal >= 45 && signal <= 75) return signal - 12;
+  if (signal === 77) return 32;
+  return signal >= 78 && signal <= 141 ? signal - 14 : signal;
+}

@@ -30,6 +30,7 @@ export class HeldSignals {
   }
 
   hold(thread: string, signal: number): void {
+    if (!this.numbering.canBeSent(signal)) return;
     const queue = getOrCreate(this.queues, thread, () => []);
     // A fault keeps its address only if it is the next thing that the thread gets.
     if (this.numbering.isFault(signal)) queue.unshift(signal);
