@@ -22,13 +22,19 @@ export class Children {
     private readonly host: ChildrenHost,
   ) {}
 
-  /** A child starts with its parent's traps, and would die of the first one that it met. */
+  /** A child starts with its parent's traps and watchpoints, and would die of the first one that it met. */
   async adopt(parent: ThreadHandle, pid: number, sharesMemory: boolean): Promise<void> {
     const traps = [...parent.target.traps];
     const child = this.processes.adopt(pid);
-    await Promise.all(traps.map((address) => child.removeTrap(address).catch(ignoreFailure)));
+    const removals = [
+      ...traps.map((address) => child.removeTrap(address)),
+      ...[...this.processes.adopt(parent.target.pid).watched].map(child.watchpoints.remove),
+    ];
+    await Promise.all(removals.map((removal) => removal.catch(ignoreFailure)));
     if (sharesMemory) await Promise.all(traps.map((address) => parent.target.removeTrap(address)));
     await this.host.release(child);
+    // lldb-server crashes at the next stop if the process that it has selected is gone.
+    await this.stub.forProcess(parent.target.pid, async () => {});
     if (!sharesMemory) return;
     await this.awaitVforkEnd(parent, child);
     if (this.processes.find(parent.target.pid) !== parent.target) return;

@@ -115,6 +115,7 @@ export class RemoteExecution implements Execution {
   async close(how: 'kill' | 'detach'): Promise<void> {
     try {
       if (!this.stub.connection.isOpen) return;
+      if (how === 'detach') await this.meetLateInterrupt();
       if (how === 'detach') await this.deliverHeldSignals();
       for (const process of this.processes.all().reverse()) {
         if (how === 'detach') await this.detach(process);
@@ -172,6 +173,14 @@ export class RemoteExecution implements Execution {
       const event = await this.absorb(await this.stepper.attempt(handle));
       if (event?.kind === 'exited') this.postponed.push(event);
     }
+  }
+
+  /** A SIGINT that another stop overtook would kill the program once it was let go. */
+  private async meetLateInterrupt(): Promise<void> {
+    const taker = this.resumer.takerOfLateInterrupt();
+    if (!taker) return;
+    await this.disarm(this.processes.adopt(taker.target.pid));
+    await this.step(taker).catch(ignoreFailure);
   }
 
   /** Detaching can carry no signal of our choice, so the program runs for a moment to get them. */

@@ -28,6 +28,7 @@ export class Resumer {
   /** An interrupt that came between two runs of one request. */
   private owesInterrupt = false;
   private isAttachStopDue = false;
+  private last: Happening | undefined;
 
   constructor(
     private readonly stub: StubClient,
@@ -69,6 +70,15 @@ export class Resumer {
 
   prepareDetach(): Promise<void> {
     return this.passing.prepareDetach();
+  }
+
+  /** If a SIGINT of ours may still be pending: a thread that can take a step without blocking. */
+  takerOfLateInterrupt(): ThreadHandle | undefined {
+    const { last } = this;
+    if (this.interruptsInFlight === 0 || this.interrupter.signal !== 'SIGINT') return undefined;
+    const isAtWork =
+      last?.kind === 'trap' || last?.kind === 'stepped' || last?.kind === 'watchpoint';
+    return isAtWork && this.processes.find(last.target.pid) ? last : undefined;
   }
 
   withdrawInterrupt(pid: number): void {
@@ -136,6 +146,7 @@ export class Resumer {
       if (capabilities.stopsTogether && actions.some((sent) => /^c(:.*-1)?$/.test(sent)))
         await this.collectOtherStops(reply);
       const happening = await this.interpret(reply, isStep);
+      this.last = happening;
       if (!refusal) return happening;
       // A thread on a trap meets it again by itself.
       if (happening.kind !== 'trap') this.unabsorbed.push(happening);
@@ -160,7 +171,7 @@ export class Resumer {
 
   private async collectOtherStops(stop: ThreadStop): Promise<void> {
     const pid = stop.thread?.pid ?? this.processes.firstPid;
-    for (const thread of otherStoppedThreads(stop)) {
+    for (const thread of otherStoppedThreads(stop, this.processes.adopt(pid).traps)) {
       const packet = `qThreadStopInfo${thread.toString(16)}`;
       const reply = parseStopReply(
         await this.stub.forProcess(pid, (connection) => connection.request(packet)),

@@ -49,22 +49,36 @@ export function classifyStop(
 }
 
 /** The other threads that stopped for something that would be lost if they simply ran on. */
-export function otherStoppedThreads({ fields, thread }: ThreadStop): number[] {
+export function otherStoppedThreads(
+  { fields, thread }: ThreadStop,
+  traps: ReadonlySet<bigint>,
+): number[] {
   const entries = fromHex(fields.get('jstopinfo')).match(/\{[^{}]*\}/g) ?? [];
+  const [threads = [], pcs = []] = ['threads', 'thread-pcs'].map((key) =>
+    fields.get(key)?.split(','),
+  );
+  // One on a trap of ours meets it again by itself. The program's own leaves the pc past it.
+  const isOnOurTrap = (tid: number): boolean => {
+    const pc = pcs[threads.findIndex((id) => Number.parseInt(id, 16) === tid)] ?? '';
+    return /^[0-9a-f]+$/i.test(pc) && traps.has(BigInt(`0x${pc}`));
+  };
   return entries.flatMap((entry) => {
     const tid = Number(/"tid":\s*(\d+)/.exec(entry)?.[1]);
-    // One that stands on a trap meets it again by itself.
-    const hasNews =
-      /"reason":\s*"(?!breakpoint|trace|none)/.test(entry) && !isRepeatedException(entry);
+    const kind = kindOfEntry(entry);
+    const hasNews = kind === 'trap' ? !isOnOurTrap(tid) : kind === 'other';
     return hasNews && tid && tid !== thread?.tid ? [tid] : [];
   });
 }
 
-/** A fault, like a trap, happens again when its thread goes on. */
-function isRepeatedException(entry: string): boolean {
+function kindOfEntry(entry: string): 'nothing' | 'trap' | 'other' {
+  const reason = /"reason":\s*"(\w+)/.exec(entry)?.[1] ?? 'none';
+  if (reason === 'none' || reason === 'trace') return 'nothing';
+  if (reason === 'breakpoint') return 'trap';
   const type = /"metype":\s*(\d+)/.exec(entry)?.[1];
-  if (!type) return false;
+  if (!type) return 'other';
   const data = /"medata":\s*\[([^\]]*)/.exec(entry)?.[1]?.match(/\d+/g) ?? [];
   const { kind } = classifyException(Number(type), data.map(BigInt), false);
-  return kind === 'trap' || kind === 'undeliverable';
+  // A fault happens again when its thread goes on.
+  if (kind === 'undeliverable') return 'nothing';
+  return kind === 'trap' ? kind : 'other';
 }
