@@ -266,7 +266,8 @@ export class Facade implements Session {
 
   #announce(): void {
     const { outcome } = this;
-    this.#streams.drain();
+    // Only a listener could tell the order, and this is dear for a tracepoint's hit.
+    if (this.#listeners.has('output')) this.#streams.drain();
     this.#wakeOutputWaiters();
     if (!outcome || outcome === this.#announced) return;
     this.#announced = outcome;

@@ -17,6 +17,10 @@ export class Listeners {
     return () => void this.byEvent[event].delete(listener);
   }
 
+  has(event: keyof SessionEvents): boolean {
+    return this.byEvent[event].size > 0;
+  }
+
   /** Each is called on its own, so that one that throws cannot leave a request half done. */
   emit<Name extends keyof SessionEvents>(event: Name, data: SessionEvents[Name]): void {
     for (const listener of this.byEvent[event]) queueMicrotask(() => listener(data));
