@@ -201,7 +201,7 @@ test('a core that is cut anywhere gives the truth or an error', async () => {
     2000,
     3000,
     9000,
-    statSync(core).size - 1,
+    statSync(core).size - 8192,
     ...starts.slice(0, 6).flatMap((at) => [at, at + 4099]),
   ];
   const outcomes = new Set();

@@ -85,7 +85,9 @@ test.for([
 
 test("a dump in the recorder's past is of the past", async () => {
   const { run, session, core, open } = await stopped();
-  await run('clearall', 'record', 'set main.pending.id = 8', 'si', 'si', 'rewind');
+  await run('clearall', 'record', 'set main.pending.id = 8', 'set runtime.allgs[1].goid = 999');
+  await run('si', 'si', 'rewind');
+  expect(await run('goroutines')).not.toContain('Goroutine 999');
   await session.dumps.write(core);
   const dumped = await open();
   expect(await dumped.run('print main.pending.id', 'regs')).toBe(`7\n${await run('regs')}`);

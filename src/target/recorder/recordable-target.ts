@@ -1,4 +1,5 @@
 import { failureMessage, ignoreFailure, SondeError } from '../../support/errors.js';
+import { readEachCached, readEachOnce } from '../bulk-reads.js';
 import type { LiveTarget, SavedRegisters, ThreadId, WatchedRange, Watchpoints } from '../target.js';
 import { changesSince, fileOf, registerChanges, sample } from './changes.js';
 import type { History } from './history.js';
@@ -31,6 +32,10 @@ export class RecordableTarget {
       },
       memory: overriding(live.memory, {
         read: (address, length) => (this.past ?? live).memory.read(address, length),
+        readEach: (ranges) =>
+          this.past
+            ? readEachCached(this.target.memory, ranges)
+            : readEachOnce(live.memory, ranges),
         write: (address, bytes) =>
           this.write(() => live.memory.write(address, bytes), { address, size: bytes.length }),
       }),
