@@ -29,7 +29,6 @@ const PROLOGUE_END = 2n;
 export class DwarfCode implements CodeTable {
   private readonly dwarf: Dwarf;
   private readonly functions = new Map<number, Func | undefined>();
-  private readonly paths = new Map<number, string>();
 
   constructor(
     private readonly binary: Binary,
@@ -154,16 +153,12 @@ export class DwarfCode implements CodeTable {
       const [address = 0n, file, line, flags = 0n] = columns.subarray(index * ROW_WIDTH);
       return {
         address: address + this.bias,
-        file: this.path(Number(file)),
+        file: this.dwarf.pathOf(Number(file)),
         line: Number(line),
         isStatement: (flags & IS_STATEMENT) !== 0n,
         isPrologueEnd: (flags & PROLOGUE_END) !== 0n,
       };
     });
-  }
-
-  private path(id: number): string {
-    return getOrCreate(this.paths, id, () => this.dwarf.query((decoder) => decoder.path(id)) ?? '');
   }
 }
 

@@ -33,12 +33,18 @@ export class Dwarf {
   readonly units = lazy(() => this.record<UnitRecord[]>((decoder) => decoder.units()));
   private readonly found = new Map<string, readonly number[]>();
   private readonly listings = new Map<TableName, readonly string[]>();
+  /** By the ids of `decoder`, which numbers paths as it meets them. */
+  private readonly paths = new Map<number, string>();
+  private readonly path: string;
 
   private constructor(
-    private readonly decoder: () => Wasm.Decoder,
-    private readonly path: string,
+    private readonly file: ObjectFile,
+    private readonly debugFile: ObjectFile,
     private readonly isGo: boolean,
-  ) {}
+    private decoder?: Wasm.Decoder,
+  ) {
+    this.path = debugFile.path;
+  }
 
   /** `debugFile` holds the debug sections, when they were split off from `file`. */
   static async ofGo(file: ObjectFile, debugFile: ObjectFile): Promise<Dwarf> {
@@ -47,7 +53,7 @@ export class Dwarf {
     const wasm = instantiate();
     const contents = await loading;
     const decoder = guard(debugFile.path, () => decode(wasm, file, wanted, contents));
-    return new Dwarf(() => decoder, debugFile.path, true);
+    return new Dwarf(file, debugFile, true, decoder);
   }
 
   /**
@@ -55,20 +61,28 @@ export class Dwarf {
    * programs', and few sessions need it. If it is damaged, it counts as empty.
    */
   static ofOtherLanguage(file: ObjectFile, debugFile: ObjectFile): Dwarf {
-    const decoder = lazy(() => {
-      const wanted = sectionsOf(file, debugFile);
-      try {
-        const contents = wanted.map(([, section]) => section.readSync());
-        return guard(debugFile.path, () => decode(instantiate(), file, wanted, contents));
-      } catch (error) {
-        return ignoreFailure(error) ?? decode(instantiate(), file, [], []);
-      }
-    });
-    return new Dwarf(decoder, debugFile.path, false);
+    return new Dwarf(file, debugFile, false);
   }
 
   query<T>(ask: (decoder: Wasm.Decoder) => T): T {
-    return guard(this.path, () => ask(this.decoder()));
+    return guard(this.path, () => {
+      this.decoder ??= this.decodeNow();
+      try {
+        return ask(this.decoder);
+      } catch (error) {
+        // The module's own refusals are plain errors. A trap leaves its stack and borrows astray.
+        if ((error as Error).constructor !== Error) {
+          this.decoder = undefined;
+          this.paths.clear();
+        }
+        throw error;
+      }
+    });
+  }
+
+  /** The id must come from the latest query. */
+  pathOf(id: number): string {
+    return getOrCreate(this.paths, id, () => this.query((decoder) => decoder.path(id)) ?? '');
   }
 
   record<T>(ask: (decoder: Wasm.Decoder) => string): T {
@@ -93,6 +107,18 @@ export class Dwarf {
   /** In the order of `names`. */
   offsets(table: TableName): Uint32Array {
     return this.query((decoder) => decoder.offsets(TABLES.indexOf(table)));
+  }
+
+  private decodeNow(): Wasm.Decoder {
+    const { file } = this;
+    const wanted = sectionsOf(file, this.debugFile);
+    try {
+      const contents = wanted.map(([, section]) => section.readSync());
+      return guard(this.path, () => decode(instantiate(), file, wanted, contents));
+    } catch (error) {
+      if (this.isGo) throw error;
+      return ignoreFailure(error) ?? decode(instantiate(), file, [], []);
+    }
   }
 }
 

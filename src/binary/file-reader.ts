@@ -1,6 +1,9 @@
 import { closeSync, constants, fstatSync, openSync, readSync } from 'node:fs';
 import { describeSystemError, SondeError } from '../support/errors.js';
 
+/** The most that Node.js reads at once. */
+const MAX_READ_LENGTH = 2 ** 31 - 1;
+
 /** Reads parts of a file on demand. It stays open, so a rebuild cannot change it under us. */
 export class FileReader {
   readonly size: number;
@@ -23,7 +26,7 @@ export class FileReader {
 
   read(offset: number, length: number): Buffer {
     if (this.descriptor === undefined) throw new SondeError(`${this.path} has been closed`);
-    if (offset + length <= this.size) {
+    if (offset >= 0 && length >= 0 && length <= MAX_READ_LENGTH && offset + length <= this.size) {
       const bytes = Buffer.allocUnsafe(length);
       if (readSync(this.descriptor, bytes, 0, length, offset) === length) return bytes;
     }
