@@ -44,10 +44,10 @@ class Parser {
 
   constructor(private readonly source: string) {
     this.tokens = tokenize(source);
+    if (this.tokens.length > MAX_TOKENS) this.fail('the expression is too long');
   }
 
   parseWhole(): Node {
-    if (this.tokens.length > MAX_TOKENS) this.fail('the expression is too long');
     const root = this.expression();
     if (this.next.kind !== 'end') this.expected('an operator or the end');
     return root;

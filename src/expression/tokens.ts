@@ -1,3 +1,4 @@
+import { SondeError } from '../support/errors.js';
 import { ExpressionError, type LiteralKind, type Span } from './syntax.js';
 
 export interface Token extends Span {
@@ -5,11 +6,12 @@ export interface Token extends Span {
   readonly text: string;
 }
 
+const MAX_LENGTH = 1 << 20;
 const DIGITS = String.raw`\d(?:_?\d)*`;
 const HEX_DIGITS = String.raw`[\da-f](?:_?[\da-f])*`;
 const EXPONENT = `[+-]?${DIGITS}`;
 const FLOAT = [
-  String.raw`0x_?(?:${HEX_DIGITS}\.?(?:${HEX_DIGITS})?|\.${HEX_DIGITS})p${EXPONENT}`,
+  String.raw`0x_?(?:${HEX_DIGITS}(?:\.(?:${HEX_DIGITS})?)?|\.${HEX_DIGITS})p${EXPONENT}`,
   String.raw`(?:${DIGITS}\.(?:${DIGITS})?|\.${DIGITS})(?:e${EXPONENT})?`,
   `${DIGITS}e${EXPONENT}`,
 ].join('|');
@@ -27,6 +29,8 @@ const PATTERNS: readonly (readonly [Token['kind'], RegExp])[] = [
 ];
 
 export function tokenize(source: string): Token[] {
+  if (source.length > MAX_LENGTH)
+    throw new SondeError(`the expression is too long; the most is ${MAX_LENGTH} characters`);
   const tokens: Token[] = [];
   let start = 0;
   for (;;) {

@@ -35,11 +35,12 @@ export function parseStopReply(reply: string): StopReply {
   if (!digits) throw new ConnectionLostError(`expected a stop, but ${describeRefusal(reply)}`);
   const number = Number.parseInt(digits, 16);
   const fields = new Map<string, string>();
-  for (const [, key = '', value = ''] of rest.matchAll(/([^:;]+):([^;]*)/g)) fields.set(key, value);
+  for (const [, key = '', value = ''] of rest.matchAll(/(?:^|;)([^:;]+):([^;]*)/g))
+    fields.set(key, value);
 
   if (letter === 'W' || letter === 'X') {
     const process = fields.get('process');
-    const pid = process ? Number.parseInt(process, 16) : undefined;
+    const pid = process ? parseThread(process).tid : undefined;
     return letter === 'W'
       ? { kind: 'exited', pid, code: number }
       : { kind: 'killed', pid, signal: number };

@@ -1,3 +1,8 @@
+import { SondeError } from '../support/errors.js';
+
+/** Reducing a fraction takes time by the square of its size. Go's compiler stops at 512 bits. */
+const MAX_BITS = 1n << 16n;
+
 /** An exact fraction in lowest terms, with a positive denominator. Go's constants are exact. */
 export class Rational {
   readonly numerator: bigint;
@@ -5,6 +10,8 @@ export class Rational {
 
   constructor(numerator: bigint, denominator = 1n) {
     let [a, b] = [magnitude(numerator), magnitude(denominator)];
+    if ((a | b) >> MAX_BITS)
+      throw new SondeError(`a constant is too large; the most is ${MAX_BITS} bits`);
     while (b !== 0n) [a, b] = [b, a % b];
     const divisor = denominator < 0n ? -a : a;
     this.numerator = numerator / divisor;
