@@ -2,8 +2,9 @@
 export PATH := $(PATH):/usr/local/go/bin:$(HOME)/.cargo/bin
 
 CARGO_FLAGS := --manifest-path rust-dwarf/Cargo.toml
+SECONDS_EACH := 30
 
-.PHONY: build demo test bench lint docs wasm clean
+.PHONY: build demo test fuzz bench lint docs wasm clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -21,6 +22,12 @@ test:
 	@$(MAKE) --no-print-directory build lint
 	cargo test --locked $(CARGO_FLAGS)
 	npm run --silent test
+
+fuzz:
+	@scripts/install.sh test
+	@$(MAKE) --no-print-directory build
+	SONDE_FUZZ_SECONDS=$(SECONDS_EACH) cargo test --locked $(CARGO_FLAGS) damage
+	SONDE_FUZZ_SECONDS=$(SECONDS_EACH) npm run --silent test -- --testTimeout=0 test/fuzz
 
 bench:
 	@scripts/install.sh bench

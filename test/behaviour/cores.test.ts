@@ -10,12 +10,11 @@ import {
 import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { openObjectFile } from '../../src/binary/open.js';
 import { Session } from '../../src/session/session.js';
 import { SondeError } from '../../src/support/errors.js';
 import { coreLeftBy, gdbCore, kernelCore, openCore } from '../support/cores.js';
 import { build, GO_VERSIONS, type Variant } from '../support/fixtures.js';
-import { minidumpOf } from '../support/minidump.js';
+import { crashedOnWindows, minidumpOf } from '../support/minidump.js';
 import { scratchFolder } from '../support/scratch.js';
 
 const NIL = 'runtime error: invalid memory address or nil pointer dereference';
@@ -231,22 +230,7 @@ test('a core that is cut anywhere gives the truth or an error', async () => {
 });
 
 test('a minidump opens where the exception struck, at the address that Windows chose', async () => {
-  const executable = await build('tiny', {
-    optimized: true,
-    env: { GOOS: 'windows', GOARCH: 'amd64' },
-  });
-  const file = openObjectFile(executable);
-  const [text, bias, rsp] = [file.section('.text').address, 0x230000n, 0x5000000n];
-  const [rip, caller] = ['main.main', 'runtime.main'].map((name) => file.symbolValue(name) + bias);
-  const stack = Buffer.alloc(64);
-  stack.writeBigUInt64LE(caller + 1n);
-  const memory = [
-    [rsp, stack],
-    [text + bias, file.readAt(text, 4096)],
-  ];
-  const data = file.section('.data').address + bias;
-  file.close();
-  const process = { base: text - 0x1000n + bias, memory, rip, rsp, xmm0: 2.5 };
+  const { executable, process, data } = await crashedOnWindows();
   const core = join(scratchFolder({ 'tiny.dmp': minidumpOf(process) }), 'tiny.dmp');
 
   const { session, run, functions } = await openCore('tiny', executable, core);

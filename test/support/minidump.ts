@@ -1,5 +1,8 @@
 // Lays out a minidump as Windows' headers describe it. No Windows is at hand to write one.
 
+import { openObjectFile } from '../../src/binary/open.js';
+import { build } from './fixtures.js';
+
 const words = (size: number, ...values: (number | bigint)[]) =>
   Buffer.concat(
     values.map((value) =>
@@ -47,4 +50,25 @@ export function minidumpOf({ base, memory, rip, rsp, xmm0, processor = 9 }) {
     ...streams.flatMap(([type, place]) => [u32(type), place]),
   ]).copy(parts[0]);
   return Buffer.concat([...parts, ...memory.map(([, bytes]) => bytes)]);
+}
+
+/** The fixture `tiny`, in `main.main`. `data` is an address that the dump leaves out. */
+export async function crashedOnWindows() {
+  const executable = await build('tiny', {
+    optimized: true,
+    env: { GOOS: 'windows', GOARCH: 'amd64' },
+  });
+  const file = openObjectFile(executable);
+  const [text, bias, rsp] = [file.section('.text').address, 0x230000n, 0x5000000n];
+  const [rip, caller] = ['main.main', 'runtime.main'].map((name) => file.symbolValue(name) + bias);
+  const stack = Buffer.alloc(64);
+  stack.writeBigUInt64LE(caller + 1n);
+  const memory = [
+    [rsp, stack],
+    [text + bias, file.readAt(text, 4096)],
+  ];
+  const data = file.section('.data').address + bias;
+  file.close();
+  const process = { base: text - 0x1000n + bias, memory, rip, rsp, xmm0: 2.5 };
+  return { executable, process, data };
 }

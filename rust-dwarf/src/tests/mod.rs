@@ -1,5 +1,6 @@
 //! Each test runs on DWARF 4 and 5 that `sample` writes.
 
+mod damage;
 mod sample;
 
 use crate::error::Error;
