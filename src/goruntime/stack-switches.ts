@@ -6,6 +6,7 @@ import { readPointer, readUnsigned } from '../target/memory.js';
 import { Registers } from '../target/registers.js';
 import type { MachineFrame } from './frame.js';
 import type { Goroutine } from './goroutines.js';
+import { callerOfDetector } from './race-detector.js';
 import type { GoRuntime } from './runtime.js';
 import { unwind } from './unwind.js';
 
@@ -74,6 +75,8 @@ export class StackSwitches {
       return name === 'runtime.cgocallback' ? this.callerInC(frame) : undefined;
     }
     if (LEAVES_GOROUTINE.includes(name)) return this.backToGoroutine();
+    const checked = this.goroutine && (await callerOfDetector(this.runtime, this.goroutine, frame));
+    if (checked) return { registers: checked };
     return !frame.fn || CALLS_VDSO.includes(name) ? this.callerOfVdso() : undefined;
   }
 

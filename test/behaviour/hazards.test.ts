@@ -55,3 +55,14 @@ test.each([0, 1])("a timer's channel has the capacity that Go gives it: %i", asy
   await runTo('timer');
   expect(await run('print capacity', 'print cap(timer.C)')).toBe(`${capacity}\n${capacity}`);
 });
+
+test('a stack is followed out of the race detector', async () => {
+  const { run, runTo, functions } = await debug('raced', { optimized: true, flags: ['-race'] });
+  await runTo('add');
+  const callers = ['main.add', 'main.main', 'runtime.main', 'runtime.goexit'];
+  for (let count = 0; count < 100 && !(await functions())[0].startsWith('__tsan'); count++) {
+    await run('step-instruction');
+    expect((await functions()).slice(-4)).toEqual(callers);
+  }
+  expect(await functions()).toEqual([expect.stringMatching(/^__tsan/), ...callers]);
+});
