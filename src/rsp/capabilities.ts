@@ -30,6 +30,8 @@ export interface Capabilities {
   readonly repeatsStops: boolean;
   /** It lists what dyld has loaded, having no auxiliary vector. */
   readonly dyldImages: boolean;
+  /** It can test a condition at a trap, and go on by itself. */
+  readonly trapConditions: boolean;
   /** It plays a recording, either way. */
   readonly replays: boolean;
 }
@@ -88,6 +90,7 @@ export async function negotiate(connection: Connection): Promise<Capabilities> {
     signalsLapse: isDarwin,
     repeatsStops: isDarwin,
     dyldImages: isDarwin,
+    trapConditions: has('ConditionalBreakpoints') && has('qXfer:siginfo:read') && canResume('s') && !has('ReverseContinue'),
     replays: has('ReverseContinue'),
   };
 }

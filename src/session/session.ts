@@ -1,6 +1,7 @@
 import { BreakpointTable } from '../engine/breakpoints/breakpoint-table.js';
 import { Patcher } from '../engine/conditions/patcher.js';
 import { makePatchable } from '../engine/conditions/patching-execution.js';
+import { StubConditions } from '../engine/conditions/stub-conditions.js';
 import { Debuggee } from '../engine/debuggee.js';
 import { Engine } from '../engine/engine.js';
 import { isLoadedIn } from '../engine/identity.js';
@@ -295,10 +296,11 @@ async function startEngine({
     binaries.localCopyOf = localCopyOf;
     execution.followsChildren = policy.isEnabled;
     const engine = new Engine(execution, table, processHostFor(policy, binaries, events));
-    engine.conditions = new Patcher(engine, {
+    const patcher = new Patcher(engine, {
       patching,
       isEnabled: () => settings.patchConditions,
     });
+    engine.conditions = new StubConditions(engine, patcher);
     const debuggee = await Debuggee.create(target, binary, binaries.load);
     if (await isLoadedIn(debuggee.program.executable, target.memory))
       return { engine, debuggee, thread, isAttached };

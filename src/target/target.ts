@@ -98,6 +98,15 @@ export interface SavedRegisters {
   restore(thread: ThreadId): Promise<void>;
 }
 
+/** The stub passes over a trap by itself where its condition, an agent expression, gives 0. */
+export interface TrapConditions {
+  readonly maxLength: number;
+  /** What an expression calls each register. */
+  registerNumbers(): Promise<ReadonlyMap<RegisterNumber, number>>;
+  /** By address. A condition outlasts the removal of its trap. */
+  replace(conditions: ReadonlyMap<bigint, Buffer>): Promise<void>;
+}
+
 /** A process that can run. Its traps never show in its memory. */
 export interface LiveTarget extends Target {
   /** Where traps are inserted now. */
@@ -105,6 +114,8 @@ export interface LiveTarget extends Target {
   insertTrap(address: bigint): Promise<void>;
   removeTrap(address: bigint): Promise<void>;
   readonly watchpoints?: Watchpoints;
+  /** Only where the stub is at the far end of a link. */
+  readonly trapConditions?: TrapConditions | undefined;
   /** What can change without the process writing to it, as far as the stub can tell. */
   sharedMemory?(): Promise<Span[]>;
   /** Missing where code cannot be injected. */

@@ -3,6 +3,7 @@ import type { Debuggee } from '../debuggee.js';
 import type { Engine } from '../engine.js';
 import type { ConditionRunner } from './condition-runner.js';
 import type { PatchingExecution } from './patching-execution.js';
+import type { PlacedCondition } from './placed-condition.js';
 import type { ProcessPatcher } from './process-patcher.js';
 
 interface PatchOptions {
@@ -42,6 +43,12 @@ export class Patcher implements ConditionRunner {
     if (obstacles.length === 0) return 'in the program';
     const some = `in the program at ${patched} of ${conditions.length} places, and elsewhere `;
     return `${patched > 0 ? some : ''}in sonde: ${obstacles[0]}`;
+  }
+
+  /** Whether it is known that the condition will not be patched in now. */
+  refuses(condition: PlacedCondition): boolean {
+    const patcher = this.obstacle() ?? this.patchers.get(condition.debuggee);
+    return typeof patcher === 'string' || !!patcher?.obstacleTo(condition);
   }
 
   async prepare(): Promise<void> {

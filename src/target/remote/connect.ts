@@ -61,7 +61,9 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
     }
   };
   return orAbandon(async () => {
-    const client = new StubClient(connection, await negotiate(connection));
+    // Only a process on this machine can be interrupted without the protocol.
+    const isLocal = stub.interrupter !== undefined;
+    const client = new StubClient(connection, await negotiate(connection), isLocal);
     const { pid, thread, signal } = await findProcess(
       client,
       await (stub.begin?.(connection) ?? connection.request('?')),

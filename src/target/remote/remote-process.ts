@@ -9,6 +9,7 @@ import type {
   LoadedLibrary,
   SavedRegisters,
   ThreadId,
+  TrapConditions,
   WatchedRange,
   Watchpoints,
 } from '../target.js';
@@ -30,6 +31,7 @@ export class RemoteProcess implements LiveTarget {
   readonly memory: RemoteMemory;
   readonly addressSpace: AddressSpace;
   readonly stubTraps: StubTraps;
+  readonly trapConditions: TrapConditions | undefined;
   readonly watched = new Set<WatchedRange>();
   private readonly registerFiles: RemoteRegisters;
   private readonly forecast: Forecast;
@@ -61,6 +63,13 @@ export class RemoteProcess implements LiveTarget {
     this.addressSpace = addressSpaceOf({ stub, pid, format: arch }, () => this.memory.clear());
     this.stubTraps = new StubTraps(stub, pid, arch, this.memory);
     this.registerFiles = new RemoteRegisters(stub, pid, arch);
+    if (stub.capabilities.trapConditions && !stub.isLocal) {
+      this.trapConditions = {
+        maxLength: stub.capabilities.maxDataLength,
+        registerNumbers: () => this.registerFiles.numbers(),
+        replace: (conditions) => this.stubTraps.replaceConditions(conditions),
+      };
+    }
   }
 
   /** To be called when the process is about to run. */

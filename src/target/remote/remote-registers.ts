@@ -52,6 +52,11 @@ export class RemoteRegisters {
     });
   }
 
+  /** The stub's own. */
+  async numbers(): Promise<Map<RegisterNumber, number>> {
+    return new Map([...(await this.layout())].map(([ours, { number }]) => [ours, number]));
+  }
+
   /** Writes that are asked for together travel together. */
   write(thread: ThreadId, number: RegisterNumber, bytes: Buffer): Promise<void> {
     const batch = getOrCreate(this.batches, thread, () => {

@@ -207,6 +207,8 @@ export class Resumer {
     if (name === 'SIGILL' && handle.target.arch.trapIsIllegal && (await rewindOwnTrap(handle))) {
       return { kind: 'trap', ...handle };
     }
+    if (name === 'SIGTRAP' && (await handle.target.stubTraps.isStubsOwnStep(handle.thread)))
+      return { kind: 'signal', signal: 0, ...handle };
     if (name === 'SIGSTOP' && this.isAttachStopDue) {
       this.isAttachStopDue = false;
       return { kind: 'interrupted', ...handle };

@@ -15,6 +15,8 @@ export class StubClient {
   constructor(
     readonly connection: Connection,
     readonly capabilities: Capabilities,
+    /** On this machine, where a round trip costs less than a stop. */
+    readonly isLocal = false,
   ) {}
 
   /** Whether a packet may go ahead of the need for it. With acks it would save nothing. */
