@@ -90,7 +90,11 @@ export async function negotiate(connection: Connection): Promise<Capabilities> {
     signalsLapse: isDarwin,
     repeatsStops: isDarwin,
     dyldImages: isDarwin,
-    trapConditions: has('ConditionalBreakpoints') && has('qXfer:siginfo:read') && canResume('s') && !has('ReverseContinue'),
+    trapConditions:
+      has('ConditionalBreakpoints') &&
+      has('qXfer:siginfo:read') &&
+      canResume('s') &&
+      !has('ReverseContinue'),
     replays: has('ReverseContinue'),
   };
 }
