@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { TrapTable } from '../../src/engine/traps.js';
 import type { Session } from '../../src/session/session.js';
 import { drive } from './debug.js';
 import { FIXTURES } from './fixtures.js';
@@ -23,13 +22,16 @@ async function canRestart(session: Session, { address }) {
   return /\b[xw]27\b/.test(first?.text ?? '');
 }
 
+/** Each line's condition is true for one n in `period`. */
+const THOROUGH = { period: 5, withSamples: true };
+
 /** Puts a condition on every line of lines.go, and on the marked ones of samples.go. */
-async function setEverywhere(session: Session) {
+async function setEverywhere(session: Session, { period, withSamples }) {
   const wanted = [
-    ...linesOf('lines.go').map((each) => ({ ...each, condition: `(n+${each.line})%5 == 0` })),
+    ...linesOf('lines.go').map((each) => ({ ...each, condition: `(n+${each.line})%${period} == 0` })),
     ...linesOf('samples.go').flatMap((each) => {
       const condition = /\/\/ when (.*)/.exec(each.text)?.[1];
-      return condition ? [{ ...each, condition }] : [];
+      return condition && withSamples ? [{ ...each, condition }] : [];
     }),
   ];
   for (const { location, condition } of wanted) {
@@ -45,12 +47,12 @@ async function setEverywhere(session: Session) {
 }
 
 /** Runs the fixture to its marker `end`, and leaves no breakpoint. */
-export async function runEveryLine(session: Session) {
+export async function runEveryLine(session: Session, extent = THOROUGH) {
   const { run, where } = drive(session, 'conditions');
-  await setEverywhere(session);
+  await setEverywhere(session, extent);
   const ways = new Map(session.breakpoints.list().map((each) => [each.id, each.conditionRuns]));
   await run('break last @end');
-  const fire = vi.spyOn(TrapTable.prototype, 'fire');
+  const fire = vi.spyOn(Reflect.get(session, 'context').debuggee.traps, 'fire');
   for (;;) {
     const stop = await session.run.continue();
     if ((await where()) === 'end') break;
@@ -74,6 +76,7 @@ export function compareEveryLine(patched, unpatched) {
   expect(samples.map(({ totalHits }) => totalHits)).not.toContain(0);
   expect(inProgram.length).toBeGreaterThan(0.7 * patched.conditional.length);
   // Trampolines that left everything to the evaluator would get the hits right too.
+  expect(patched.stops).toBeGreaterThan(0);
   expect(patched.stops).toBeLessThan(0.6 * unpatched.stops);
 }
 

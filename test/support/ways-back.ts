@@ -11,10 +11,10 @@ import type { Session } from '../../src/session/session.js';
 
 /** All the flags that arithmetic sets. */
 const FLAGS = { amd64: 0x8d5n, arm64: 0xf000_0000n };
-/** A function with no stack check, an access that can fault, and a call. */
+/** An access that can fault, a function with no stack check, and a call. */
 const PLACES = [
-  ['main.larger', /./],
   ['main.mix', /^(mov|str) .*\[(r[a-d]x|x\d)\b/],
+  ['main.larger', /./],
   ['main.sample', /^(call|bl) /],
 ] as const;
 

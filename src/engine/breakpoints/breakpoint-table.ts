@@ -203,9 +203,10 @@ export class BreakpointTable {
 
     const tracer = new CallTracer(breakpoint, debuggee, traps, (fn) => this.isTraced(debuggee, fn));
     const onHit = async (arrival: Arrival): Promise<void> => {
+      const { totalHits } = breakpoint;
       const cause = await this.judge(breakpoint, arrival);
       const own = conditions.find(({ address }) => address === arrival.pc);
-      if (own && !cause) own.stoppedInVain = arrival.thread;
+      if (own && breakpoint.totalHits === totalHits) own.stoppedInVain = arrival.thread;
       const followsCall =
         cause?.isTrace && !arrival.isBackward && breakpoint.settings.traceDepth > 0;
       const { fn } = followsCall ? await arrival.frame() : { fn: undefined };

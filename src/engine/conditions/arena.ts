@@ -33,7 +33,9 @@ export class Arena implements AddressRange {
     const [low = 0n, high = 0n] = [bounds[0], bounds.at(-1)];
     const farthest = low + cpu.reach - 2n * SIZE;
     const above = high + HEAP_ROOM < farthest ? high + HEAP_ROOM : farthest;
-    for (const hint of [low - 2n * SIZE, above].filter((address) => address > SIZE)) {
+    // A sonde that was killed has left its own.
+    const hints = [low - 2n * SIZE, above, above - SIZE, above - 2n * SIZE];
+    for (const hint of hints.filter((address) => address > SIZE)) {
       const start = alignUp(hint, SIZE);
       const args = [start, SIZE, PROT_READ_EXEC, MAP_PRIVATE_ANONYMOUS, -1n, 0n];
       const mapped = await call(injector, 'mmap', args);

@@ -1,6 +1,8 @@
 import type { PatchableCpu } from '../../arch/assembler.js';
 import { type Goroutine, GoroutineStatus, listGoroutines } from '../../goruntime/goroutines.js';
 import type { GoRuntime } from '../../goruntime/runtime.js';
+import { machineFrames } from '../../goruntime/stack.js';
+import { ignoreFailure } from '../../support/errors.js';
 import { readPointers } from '../../target/memory.js';
 import { contextOfThread, interruptedContexts } from './contexts.js';
 import { type Cover, isInside } from './cover.js';
@@ -26,12 +28,16 @@ export async function isOccupied(
   const contexts = (await Promise.all(ofThreads)).flat();
   if (contexts.some(({ pc }) => isInside(cover, pc))) return true;
 
-  // Every word counts, as the collector has it, since these stacks are caught at any instruction.
-  const mayReturnInside = async ({ record, stackLow, stackHigh }: Goroutine): Promise<boolean> => {
-    const sp = [...contexts.map((context) => context.sp), record.unsigned('sched.sp')].find(
-      (candidate) => stackLow <= candidate && candidate <= stackHigh,
-    );
-    if (sp === undefined) return true;
+  const mayReturnInside = async (goroutine: Goroutine): Promise<boolean> => {
+    const { record, stackLow, stackHigh } = goroutine;
+    const isOwn = (address: bigint): boolean => stackLow <= address && address <= stackHigh;
+    const live = contexts.map((context) => context.sp).find(isOwn);
+    const isParked = live === undefined && goroutine.thread === undefined;
+    const pc = isParked ? await preemptedAt(runtime, goroutine).catch(ignoreFailure) : undefined;
+    if (pc !== undefined) return isInside(cover, pc);
+    // It is caught at any instruction, so every word counts, as it does for the collector.
+    const sp = live ?? record.unsigned('sched.sp');
+    if (!isOwn(sp)) return true;
     const depth = stackHigh - sp < PREEMPTION_DEPTH ? stackHigh - sp : PREEMPTION_DEPTH;
     const words = await readPointers(memory, sp, Number(depth / 8n));
     return words.some((word) => isInside(cover, word));
@@ -40,4 +46,14 @@ export async function isOccupied(
     ({ status, record }) => status === GoroutineStatus.running || record.unsigned('asyncSafePoint'),
   );
   return (await Promise.all(suspects.map(mayReturnInside))).includes(true);
+}
+
+async function preemptedAt(runtime: GoRuntime, goroutine: Goroutine): Promise<bigint | undefined> {
+  let isNext = false;
+  for await (const { pc, fn } of machineFrames(runtime, { goroutine }, 'simple')) {
+    if (isNext) return pc;
+    if (!fn?.name.startsWith('runtime.')) break;
+    isNext = fn.name === 'runtime.asyncPreempt';
+  }
+  return undefined;
 }

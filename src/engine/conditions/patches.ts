@@ -4,7 +4,7 @@ import { lastAtOrBefore } from '../../support/collections.js';
 import { ignoreFailure } from '../../support/errors.js';
 import type { Execution, TargetEvent, ThreadId } from '../../target/target.js';
 import { type Context, contextOfThread, interruptedContexts } from './contexts.js';
-import { covers, isInside } from './cover.js';
+import { type Cover, covers, isInside } from './cover.js';
 import type { PatchableTarget } from './patchable-target.js';
 import type { Trampoline } from './trampoline.js';
 
@@ -16,12 +16,14 @@ export const SCREENED_SIGNALS: readonly NodeJS.Signals[] = [...FAULTS, 'SIGQUIT'
  * The trampolines that one process may be running in.
  *
  * Nothing waits inside the bytes of an adopted one's jump, and that stays so: the jump is in
- * whenever all threads run, and a thread that has moved by itself is put on the copy of its
- * instruction first. Where that cannot be kept up, the trampoline is retired.
+ * whenever all threads run, and a thread that has got there meanwhile is stepped out first. Where
+ * that cannot be kept up, the trampoline is retired.
  */
 export class Patches {
   /** An exit that came while a thread was being taken out. */
   lastEvent: TargetEvent | undefined;
+  /** They are to be patched once they are empty, so nothing more is let in. */
+  awaited: readonly Cover[] = [];
   private readonly adopted = new Set<Trampoline>();
   /** Their jumps are out and must stay out. */
   private readonly spoilt = new Set<Trampoline>();
@@ -39,7 +41,7 @@ export class Patches {
   }
 
   get isEmpty(): boolean {
-    return this.adopted.size === 0;
+    return this.adopted.size === 0 && this.awaited.length === 0;
   }
 
   has(trampoline: Trampoline): boolean {
@@ -92,31 +94,23 @@ export class Patches {
     this.isSettled = true;
   }
 
-  /** Before all threads run. */
-  async place(): Promise<void> {
+  /** Before all threads run. An event that comes meanwhile is given back, and they must not. */
+  async place(): Promise<TargetEvent | undefined> {
     const { patchable } = this;
-    const { traps, arch } = patchable.target;
-    const isWanted = (trampoline: Trampoline): boolean =>
-      !this.spoilt.has(trampoline) &&
-      [...trampoline.copies.keys()].every((at) => traps.has(at) !== isInside(trampoline.cover, at));
-    await this.retire(this.all.filter((trampoline) => !isWanted(trampoline)));
-    if (this.lastEvent) return;
-    const out = this.all.filter((trampoline) => !patchable.isPlaced(trampoline));
-    const moveIn = async (thread: ThreadId): Promise<void> => {
-      const context = await this.contextOf(thread);
-      const around = context && out.find(({ cover }) => isInside(cover, context.pc));
-      const copy = context && around?.copies.get(context.pc);
-      if (copy !== undefined) await context?.write([[arch.pc, copy]]);
-    };
+    const event = this.lastEvent ?? (await this.stepOutOfCovers());
+    const { traps } = patchable.target;
+    const isWanted = ({ cover }: Trampoline): boolean =>
+      cover.displaced.every(({ address }) => traps.has(address) !== isInside(cover, address));
+    if (!event) await this.retire(this.all.filter((each) => this.spoilt.has(each) || !isWanted(each)));
+    const reported = event ?? this.lastEvent;
+    this.lastEvent = undefined;
+    if (reported) return reported;
     const place = async (trampoline: Trampoline): Promise<void> => {
       if (!(await patchable.place(trampoline))) this.spoilt.add(trampoline);
     };
-    const mayBeInside = out.some(({ copies }) => copies.size > 1) ? [...patchable.moved] : [];
-    this.isSettled = this.isEmpty;
-    // In this order, and the other way in `settle`, sonde can die between any two packets.
-    await Promise.all(mayBeInside.map(moveIn));
-    patchable.moved.clear();
-    await Promise.all(out.map(place));
+    this.isSettled = this.adopted.size === 0;
+    await Promise.all(this.all.filter((each) => !patchable.isPlaced(each)).map(place));
+    return undefined;
   }
 
   /** A thread on a trampoline's trap is shown on the trap that the jump stands for. */
@@ -137,6 +131,30 @@ export class Patches {
     this.spoilWhere(covers, await this.leadBack(context));
     await Promise.all([...this.spoilt].map((each) => this.patchable.lift(each)));
     return true;
+  }
+
+  /**
+   * A step off a trap ends inside the bytes, just where the signal that was held meanwhile would
+   * preempt the goroutine. With its signals still held, the thread is taken past them.
+   */
+  private async stepOutOfCovers(): Promise<TargetEvent | undefined> {
+    const { live: target, moved } = this.patchable;
+    const out = this.all.filter((each) => !this.patchable.isPlaced(each));
+    const wide = [...out.map(({ cover }) => cover), ...this.awaited].filter(
+      ({ displaced }) => displaced.length > 1,
+    );
+    for (const thread of wide.length > 0 ? moved : []) {
+      for (;;) {
+        const pc = (await this.contextOf(thread))?.pc ?? 0n;
+        const isFree = !wide.some((cover) => isInside(cover, pc));
+        if (isFree || target.traps.has(pc)) break;
+        const event = await this.live.step({ target, thread });
+        if (event.kind === 'faulted') break;
+        if (!['stepped', 'interrupted', 'trap'].includes(event.kind)) return event;
+      }
+    }
+    moved.clear();
+    return undefined;
   }
 
   /** Gives the pc that it has now. */

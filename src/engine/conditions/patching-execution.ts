@@ -68,10 +68,8 @@ export class PatchingExecution {
   private async resume(): Promise<TargetEvent> {
     this.isInterrupted = false;
     for (const patches of this.active()) {
-      await patches.place();
-      const { lastEvent } = patches;
-      patches.lastEvent = undefined;
-      if (lastEvent) return this.show(lastEvent);
+      const event = await patches.place();
+      if (event) return this.show(event);
     }
     return this.run(() => this.live.resume());
   }

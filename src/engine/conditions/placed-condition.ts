@@ -6,7 +6,7 @@ import type { Term } from './term.js';
 
 /** A breakpoint's condition at one of its addresses in one process. */
 export class PlacedCondition {
-  /** The thread that has just been stopped there for nothing. */
+  /** The thread that has just been stopped there, only for it to be false. */
   stoppedInVain: ThreadId | undefined;
   /** It rejects with a `SondeError` that says why there is none. */
   readonly term = lazy(async (): Promise<Term> => {

@@ -106,6 +106,10 @@ export class ProcessPatcher {
         this.plans.set(condition, failureMessage(error)),
       );
     }
+    patches.awaited = free.flatMap((condition) => {
+      const plan = this.planOf(condition);
+      return plan?.setbacks ? [plan.cover] : [];
+    });
   }
 
   settle(): Promise<void> {
@@ -116,6 +120,7 @@ export class ProcessPatcher {
   async release(): Promise<void> {
     const { engine, debuggee, patches, arena } = this;
     const { target, program } = debuggee;
+    patches.awaited = [];
     await patches.retire(patches.all);
     if (!arena || patches.lastEvent) return;
     await recorderOf(engine.execution)?.stop();

@@ -22,8 +22,6 @@ export interface Trampoline {
   readonly trap: bigint;
   /** The condition's loads. One that faults goes on at `hit`. */
   readonly loads: ReadonlySet<bigint>;
-  /** Where each displaced instruction starts now, by its own address. */
-  readonly copies: ReadonlyMap<bigint, bigint>;
   readonly stretches: readonly Stretch[];
 }
 
@@ -59,16 +57,15 @@ export function buildTrampoline(
     code.leadBack(saved);
     assembler.restore();
     code.mark(displaced);
-    const copies = new Map<bigint, bigint>();
     for (const instruction of cover.displaced) {
-      copies.set(instruction.address, code.address);
       code.leadBack({ pc: instruction.address });
       assembler.displace(instruction);
     }
     code.leadBack({ pc: cover.end });
     assembler.jump(cover.end);
     return {
-      ...{ cover, address, copies },
+      cover,
+      address,
       jump: cpu.jump(cover.address, address),
       hit: code.addressOf(hit),
       trap: code.addressOf(trap),
