@@ -2,10 +2,11 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { patchableAmd64 } from '../../src/arch/amd64-assembler.js';
 import { Session } from '../../src/session/session.js';
-import { converse, SONDE } from '../support/cli.js';
+import { converse, SONDE, scripted } from '../support/cli.js';
 import { compareEveryLine, IN_PROGRAM, runEveryLine, spinUnder } from '../support/conditions.js';
 import { debug, drive } from '../support/debug.js';
 import { build } from '../support/fixtures.js';
+import { serve } from '../support/headless.js';
 import { checkWaysBack } from '../support/ways-back.js';
 
 test.each([false, true])('every line hits as if unpatched; optimised: %s', async (optimized) => {
@@ -45,6 +46,8 @@ test('whatever else needs the instructions gets them, and the patch comes back',
   await run('break hot @turn');
   await runToTurn(1000);
   expect(await run('breakpoints')).toContain('turn == 1000\n\t(the condition runs in the program)');
+  const [start] = readFileSync(`/proc/${session.pid}/maps`, 'utf8').match(/^\w+(?=\S+ r-xp \S+ 00:00 0 +$)/m);
+  expect(await run(`examinemem 0x${start}`)).toContain('cannot read memory');
   await run('next');
   expect([await where(), await run('print turn')]).toEqual(['check', '1000']);
   await run('step-instruction');
@@ -77,6 +80,13 @@ test('whatever else needs the instructions gets them, and the patch comes back',
   await run('cond hot worker == 0 && turn == 1000000', 'restart');
   expect(runs()).toBe(IN_PROGRAM);
   await runToTurn(1_000_000);
+});
+
+test('a client of a server is told the same, and has the setting', async () => {
+  const { address } = await serve(['exec', await build('conditions')]);
+  const commands = ['break main.step if turn < 0', 'bp', 'config patch-conditions false', 'bp'];
+  const { stdout } = await scripted(['connect', address], commands);
+  expect(stdout.match(/(?<=the condition runs ).*(?=\))/g)).toEqual([IN_PROGRAM, 'in sonde: patch-conditions is off']);
 });
 
 async function spinner() {

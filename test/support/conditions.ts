@@ -28,7 +28,10 @@ const THOROUGH = { period: 5, withSamples: true };
 /** Puts a condition on every line of lines.go, and on the marked ones of samples.go. */
 async function setEverywhere(session: Session, { period, withSamples }) {
   const wanted = [
-    ...linesOf('lines.go').map((each) => ({ ...each, condition: `(n+${each.line})%${period} == 0` })),
+    ...linesOf('lines.go').map((each) => ({
+      ...each,
+      condition: `(n+${each.line})%${period} == 0`,
+    })),
     ...linesOf('samples.go').flatMap((each) => {
       const condition = /\/\/ when (.*)/.exec(each.text)?.[1];
       return condition && withSamples ? [{ ...each, condition }] : [];
@@ -87,7 +90,7 @@ export async function spinUnder(session: Session, turns: number, interrupts: num
   const code = () => run('disassemble -l main.count', 'disassemble -l main.step');
   const bytesIn = (listing) => listing.replaceAll('=>', '').replace(/\s+/g, ' ');
   const before = bytesIn(await code());
-  await run('cond turn sum < 0', 'cond check sum < 0', `cond leaf worker == 1 && turn == ${turns}`);
+  await run(`cond turn worker == 1 && turn <= ${turns} && turn%${turns / 10} == 0`, 'cond -hitcount turn == 0', 'cond check sum < 0', `cond leaf worker == 1 && turn == ${turns}`);
   const ways = session.breakpoints.list().flatMap(({ conditionRuns }) => conditionRuns ?? []);
   expect(ways).toEqual(Array(3).fill(IN_PROGRAM));
   await run('continue');
@@ -108,5 +111,5 @@ export async function spinUnder(session: Session, turns: number, interrupts: num
   expect(bytesIn(await code())).toBe(before);
   expect(await run('set main.stop = 1')).toBe('');
   expect((await session.run.continue()).status).toMatchObject({ code: 0 });
-  expect(session.breakpoints.get('leaf').totalHits).toBe(1);
+  expect(['turn', 'leaf'].map((name) => session.breakpoints.get(name).totalHits)).toEqual([11, 1]);
 }

@@ -101,7 +101,8 @@ export class Patches {
     const { traps } = patchable.target;
     const isWanted = ({ cover }: Trampoline): boolean =>
       cover.displaced.every(({ address }) => traps.has(address) !== isInside(cover, address));
-    if (!event) await this.retire(this.all.filter((each) => this.spoilt.has(each) || !isWanted(each)));
+    if (!event)
+      await this.retire(this.all.filter((each) => this.spoilt.has(each) || !isWanted(each)));
     const reported = event ?? this.lastEvent;
     this.lastEvent = undefined;
     if (reported) return reported;
