@@ -46,7 +46,9 @@ test('whatever else needs the instructions gets them, and the patch comes back',
   await run('break hot @turn');
   await runToTurn(1000);
   expect(await run('breakpoints')).toContain('turn == 1000\n\t(the condition runs in the program)');
-  const [start] = readFileSync(`/proc/${session.pid}/maps`, 'utf8').match(/^\w+(?=\S+ r-xp \S+ 00:00 0 +$)/m);
+  const [start] = readFileSync(`/proc/${session.pid}/maps`, 'utf8').match(
+    /^\w+(?=\S+ r-xp \S+ 00:00 0 +$)/m,
+  );
   expect(await run(`examinemem 0x${start}`)).toContain('cannot read memory');
   await run('next');
   expect([await where(), await run('print turn')]).toEqual(['check', '1000']);
@@ -83,10 +85,13 @@ test('whatever else needs the instructions gets them, and the patch comes back',
 });
 
 test('a client of a server is told the same, and has the setting', async () => {
-  const { address } = await serve(['exec', await build('conditions')]);
+  const { address } = await serve('sonde', ['exec', await build('conditions')]);
   const commands = ['break main.step if turn < 0', 'bp', 'config patch-conditions false', 'bp'];
   const { stdout } = await scripted(['connect', address], commands);
-  expect(stdout.match(/(?<=the condition runs ).*(?=\))/g)).toEqual([IN_PROGRAM, 'in sonde: patch-conditions is off']);
+  expect(stdout.match(/(?<=the condition runs ).*(?=\))/g)).toEqual([
+    IN_PROGRAM,
+    'in sonde: patch-conditions is off',
+  ]);
 });
 
 async function spinner() {

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
+import { Arena } from '../../src/engine/conditions/arena.js';
 import type { Session } from '../../src/session/session.js';
 import { drive } from './debug.js';
 import { FIXTURES } from './fixtures.js';
@@ -8,6 +9,8 @@ import { FIXTURES } from './fixtures.js';
 export const IN_PROGRAM = 'in the program';
 /** It counts the hits, and shows none. */
 const NEVER = { test: '== 0' };
+
+const mapping = vi.spyOn(Arena, 'map');
 
 const linesOf = (name) => {
   const file = join(FIXTURES, 'conditions', name);
@@ -59,7 +62,7 @@ export async function runEveryLine(session: Session, extent = THOROUGH) {
   for (;;) {
     const stop = await session.run.continue();
     if ((await where()) === 'end') break;
-    // Its condition has failed, which counts as one hit.
+    // Its condition has failed. How many hits came before that depends on the scheduler.
     await session.breakpoints.change(stop.hits[0].breakpoint.id, { isEnabled: false });
   }
   const stops = fire.mock.calls.length;
@@ -67,7 +70,9 @@ export async function runEveryLine(session: Session, extent = THOROUGH) {
   const conditional = (await session.breakpoints.clearAll())
     .filter(({ condition }) => condition)
     .map((each) => ({ ...each, conditionRuns: ways.get(each.id) }));
-  const hits = Object.fromEntries(conditional.map((each) => [each.location, each.totalHits]));
+  const hits = Object.fromEntries(
+    conditional.map((each) => [each.location, each.isEnabled ? each.totalHits : 'failed']),
+  );
   return { outcome: { hits, digest: await run('print digest') }, conditional, stops };
 }
 
@@ -90,12 +95,18 @@ export async function spinUnder(session: Session, turns: number, interrupts: num
   const code = () => run('disassemble -l main.count', 'disassemble -l main.step');
   const bytesIn = (listing) => listing.replaceAll('=>', '').replace(/\s+/g, ' ');
   const before = bytesIn(await code());
-  await run(`cond turn worker == 1 && turn <= ${turns} && turn%${turns / 10} == 0`, 'cond -hitcount turn == 0', 'cond check sum < 0', `cond leaf worker == 1 && turn == ${turns}`);
+  await run(
+    `cond turn worker == 1 && turn <= ${turns} && turn%${turns / 10} == 0`,
+    'cond -hitcount turn == 0',
+    'cond check sum < 0',
+    `cond leaf worker == 1 && turn == ${turns}`,
+  );
   const ways = session.breakpoints.list().flatMap(({ conditionRuns }) => conditionRuns ?? []);
   expect(ways).toEqual(Array(3).fill(IN_PROGRAM));
   await run('continue');
   expect([await where(), await run('print turn')]).toEqual(['leaf', `${turns}`]);
 
+  const arena = await mapping.mock.results.at(-1).value;
   for (let count = 0; count < interrupts; count++) {
     // Any moment will do; the delay only makes it likelier that threads are in trampolines.
     const timer = setTimeout(() => session.run.interrupt(), 30);
@@ -104,8 +115,7 @@ export async function spinUnder(session: Session, turns: number, interrupts: num
     for (const { id } of await session.goroutines.threads()) {
       await session.goroutines.selectThread(id);
       const { frames } = await session.stacks.read();
-      const unknown = frames.filter(({ functionName, pc }) => !functionName && pc < 1n << 46n);
-      expect(unknown).toEqual([]);
+      expect(frames.filter(({ pc }) => arena.start <= pc && pc < arena.end)).toEqual([]);
     }
   }
   expect(bytesIn(await code())).toBe(before);
