@@ -63,7 +63,8 @@ export class RemoteProcess implements LiveTarget {
     this.addressSpace = addressSpaceOf({ stub, pid, format: arch }, () => this.memory.clear());
     this.stubTraps = new StubTraps(stub, pid, arch, this.memory);
     this.registerFiles = new RemoteRegisters(stub, pid, arch);
-    if (stub.capabilities.trapConditions && !stub.isLocal) {
+    // How gdbserver steps over a false condition has been checked on this CPU only.
+    if (stub.capabilities.trapConditions && !stub.isLocal && arch.name === 'amd64') {
       this.trapConditions = {
         maxLength: stub.capabilities.maxDataLength,
         registerNumbers: () => this.registerFiles.numbers(),
