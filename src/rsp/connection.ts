@@ -115,6 +115,7 @@ export class Connection {
     this.write('+', '+');
     if (this.transport.noisyBytesPerSecond) return false;
     if ((await this.request('QStartNoAckMode')) === 'OK') this.acknowledger = undefined;
+    this.decoder.takesBlankChecksums = !this.acknowledger;
     return !this.acknowledger;
   }
 

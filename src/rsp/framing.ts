@@ -21,6 +21,8 @@ export function encodePacket(payload: string): string {
 
 /** Turns a byte stream, cut anywhere, into events. It does no I/O. */
 export class PacketDecoder {
+  /** Without acks, debugserver writes 00 for every checksum. The first real one ends the grace. */
+  takesBlankChecksums = false;
   private state: 'between' | 'body' | 'checksum' = 'between';
   private body = '';
   private digits = '';
@@ -79,7 +81,8 @@ export class PacketDecoder {
     this.state = 'between';
     // A loop over bytes takes half as long as one over a slice of a string.
     const body = Buffer.from(this.body, 'latin1');
-    const isIntact = this.digits.toLowerCase() === checksum(body);
+    this.takesBlankChecksums &&= this.digits === '00';
+    const isIntact = this.takesBlankChecksums || this.digits.toLowerCase() === checksum(body);
     const expanded = isIntact ? expandRuns(body) : undefined;
     if (expanded === undefined) return { kind: 'corrupt' };
     if (!expanded.includes('}')) return { kind: 'packet', payload: expanded };

@@ -64,7 +64,7 @@ export class Dialect {
       const reply = await this.#answer(packet);
       this.#isRunning = false;
       this.#wire.send(reply);
-      if (packet === 'QStartNoAckMode') this.#wire.usesAcks = false;
+      if (packet === 'QStartNoAckMode') this.#wire.usesAcks = this.#wire.usesChecksums = false;
       // With its process goes debugserver itself.
       if (this.#inferior.isGone) return this.#wire.end();
     }

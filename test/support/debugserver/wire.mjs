@@ -10,6 +10,8 @@ export const fieldsOf = (text) =>
 
 export class Wire {
   usesAcks = true;
+  /** debugserver gives up on them together with acks. */
+  usesChecksums = true;
   /** Sees each packet on arrival, and returns true if it is not to be queued. */
   intercept = () => false;
   #socket;
@@ -30,7 +32,7 @@ export class Wire {
   send(payload) {
     const body = payload.replace(/[$#}*]/g, (special) => `}${flip(special)}`);
     const sum = Buffer.from(body, 'latin1').reduce((total, byte) => total + byte, 0);
-    this.write(`$${body}#${hex2(sum & 0xff)}`);
+    this.write(`$${body}#${hex2(this.usesChecksums ? sum & 0xff : 0)}`);
   }
 
   write(text) {
