@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { openSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { amd64 } from '../../src/arch/amd64.js';
@@ -24,6 +25,18 @@ test("the protocol's own interrupt stops the program", async () => {
   execution.interrupt();
   expect((await stopped).kind).toBe('interrupted');
   expect(packets).toContainEqual({ direction: 'sent', text: '^C' });
+});
+
+test("two interrupts that merge do not swallow the program's own SIGINT", async () => {
+  const interrupter = { signal: 'SIGINT', send: (pid) => process.kill(pid, 'SIGINT') };
+  const { execution, target } = await connect({ interrupter });
+  // Both are sent before the resume leaves this process.
+  const stopped = execution.resume();
+  execution.interrupt();
+  execution.interrupt();
+  expect((await stopped).kind).toBe('interrupted');
+  execFileSync('sh', ['-c', `kill -INT ${target.pid}`]);
+  expect(await execution.resume()).toMatchObject({ kind: 'exited', status: { signal: 'SIGINT' } });
 });
 
 test('scattered reads cost one round trip, and none when repeated', async () => {

@@ -1,14 +1,13 @@
 import type { Architecture } from '../../arch/architecture.js';
 import { negotiate } from '../../rsp/capabilities.js';
 import { Connection, type ConnectionOptions } from '../../rsp/connection.js';
-import { openRemoteFile } from '../../rsp/host-io.js';
 import { parseStopReply, parseThread } from '../../rsp/stop-reply.js';
 import type { Transport } from '../../rsp/transport.js';
 import { SondeError } from '../../support/errors.js';
 import { startReplay } from '../replay/replay-execution.js';
 import type { StartedTarget, TargetFiles } from '../target.js';
 import { type Interrupter, interruptByProtocol } from './interrupter.js';
-import { readExecutablePath } from './loaded-images.js';
+import { filesOf, readExecutablePath } from './loaded-images.js';
 import { RemoteExecution } from './remote-execution.js';
 import { StubClient } from './stub-client.js';
 
@@ -78,9 +77,7 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
       return stub.reachProgram?.(started) ?? started;
     };
     return {
-      files: {
-        open: (path) => openRemoteFile(connection, path, client.capabilities.maxDataLength),
-      },
+      files: filesOf(client, pid),
       executablePath: () => readExecutablePath(client, pid),
       isAttached: async () =>
         !client.capabilities.replays &&

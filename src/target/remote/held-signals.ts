@@ -56,7 +56,11 @@ export class HeldSignals {
     return this.hasFault(thread) ? this.take(thread) : undefined;
   }
 
+  /** qemu delivers only the last of a resume's signals, so Go's preemptions, which can be spared, lead. */
   takeOneEach(): [thread: string, signal: number][] {
-    return [...this.queues.keys()].map((thread) => [thread, this.take(thread) ?? 0]);
+    const rank = (signal: number): number => Number(this.numbering.nameOf(signal) !== 'SIGURG');
+    return [...this.queues.keys()]
+      .map((thread): [string, number] => [thread, this.take(thread) ?? 0])
+      .sort(([, left], [, right]) => rank(left) - rank(right));
   }
 }

@@ -1,10 +1,11 @@
 // Where a process's executable and libraries are, by whichever means its stub has.
 
+import { openRemoteFile } from '../../rsp/host-io.js';
 import { listElements } from '../../rsp/xml.js';
 import type { WordFormat } from '../../support/bytes.js';
 import { ignoreFailure } from '../../support/errors.js';
 import { loadAddressesIn } from '../auxiliary-vector.js';
-import type { LoadAddresses, LoadedLibrary } from '../target.js';
+import type { LoadAddresses, LoadedLibrary, TargetFiles } from '../target.js';
 import { readDyldImages } from './dyld.js';
 import type { StubClient } from './stub-client.js';
 
@@ -39,4 +40,16 @@ export async function readExecutablePath(
     await stub.connection.request(`qProcessInfoPID:${pid}`),
   )?.[1];
   return name && Buffer.from(name, 'hex').toString();
+}
+
+/** For a process in a container, the same path may name another file where the stub is. */
+export function filesOf({ connection, capabilities }: StubClient, pid: number): TargetFiles {
+  const open: TargetFiles['open'] = (path) =>
+    openRemoteFile(connection, path, capabilities.maxDataLength);
+  // A recorded pid is some other process's by now.
+  if (capabilities.replays) return { open };
+  return {
+    open: async (path) =>
+      (await open(`/proc/${pid}/root${path}`).catch(ignoreFailure)) ?? open(path),
+  };
 }

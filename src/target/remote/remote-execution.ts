@@ -115,6 +115,7 @@ export class RemoteExecution implements Execution {
   async close(how: 'kill' | 'detach'): Promise<void> {
     try {
       if (!this.stub.connection.isOpen) return;
+      if (how === 'detach') await this.absorbQueued();
       if (how === 'detach') await this.meetLateInterrupt();
       if (how === 'detach') await this.deliverHeldSignals();
       for (const process of this.processes.all().reverse()) {
@@ -173,6 +174,12 @@ export class RemoteExecution implements Execution {
       const event = await this.absorb(await this.stepper.attempt(handle));
       if (event?.kind === 'exited') this.postponed.push(event);
     }
+  }
+
+  /** A child whose birth is still queued would stay with the stub, and its parent would wait for it. */
+  private async absorbQueued(): Promise<void> {
+    for (const happening of this.resumer.unabsorbed.splice(0))
+      if (['fork', 'vfork', 'signal'].includes(happening.kind)) await this.absorb(happening);
   }
 
   /** A SIGINT that another stop overtook would kill the program once it was let go. */

@@ -1,5 +1,5 @@
 import { parseStopReply, type ThreadStop } from '../../rsp/stop-reply.js';
-import { ConnectionLostError } from '../../support/errors.js';
+import { ConnectionLostError, ignoreFailure } from '../../support/errors.js';
 import type { SignalScreen, ThreadHandle } from '../target.js';
 import type { Happening } from './happening.js';
 import type { HeldSignals } from './held-signals.js';
@@ -24,6 +24,8 @@ export class Resumer {
   private passing: SignalPassing;
   private readonly interrupted = new Set<number>();
   private interruptsInFlight = 0;
+  /** The `siginfo_t` of our last SIGINT, while those still in flight may have merged with it. */
+  private mergedInto: Buffer | undefined;
   private isRunning = false;
   /** An interrupt that came between two runs of one request. */
   private owesInterrupt = false;
@@ -63,6 +65,7 @@ export class Resumer {
     this.owesInterrupt = !this.isRunning;
     if (!this.isRunning || this.processes.isEmpty) return;
     const pid = this.processes.firstPid;
+    this.mergedInto = undefined;
     this.interruptsInFlight++;
     this.interrupted.add(pid);
     this.interrupter.send(pid);
@@ -177,8 +180,8 @@ export class Resumer {
         await this.stub.forProcess(pid, (connection) => connection.request(packet)),
       );
       const happening = reply.kind === 'stopped' ? await this.interpret(reply, false) : undefined;
-      // Held at once, since a step of that thread may come before the next resume.
-      if (happening?.kind === 'signal') await this.absorb(happening);
+      // At once: before the next resume, that thread may be stepped, or a trap that a child has cleared.
+      if (happening?.kind === 'signal' || happening?.kind === 'fork') await this.absorb(happening);
       else if (happening && happening.kind !== 'trap') this.unabsorbed.push(happening);
     }
   }
@@ -213,11 +216,24 @@ export class Resumer {
       this.isAttachStopDue = false;
       return { kind: 'interrupted', ...handle };
     }
-    if (name === interrupter.signal && this.interruptsInFlight > 0) {
-      this.interruptsInFlight--;
+    if (name === interrupter.signal && (await this.claimInterrupt(pid)))
       return { kind: 'interrupted', ...handle };
-    }
     return name === 'SIGSTOP' ? { kind: 'suspended', ...handle } : { ...meaning, ...handle };
+  }
+
+  /** Pending signals of one kind merge, so a count alone would later swallow the program's SIGINT. */
+  private async claimInterrupt(pid: number): Promise<boolean> {
+    const { interruptsInFlight, mergedInto } = this;
+    if (interruptsInFlight === 0) return false;
+    const isInDoubt =
+      this.interrupter.signal === 'SIGINT' && (interruptsInFlight > 1 || mergedInto);
+    const origin = isInDoubt
+      ? await this.stub.readObject(pid, 'siginfo').catch(ignoreFailure)
+      : undefined;
+    if (origin && mergedInto && !origin.equals(mergedInto)) return false;
+    this.interruptsInFlight--;
+    this.mergedInto = origin;
+    return true;
   }
 }
 
