@@ -5,7 +5,7 @@ import { decodeUnsignedAt } from '../support/bytes.js';
 import { readEachOnce } from '../target/bulk-reads.js';
 import { Registers } from '../target/registers.js';
 import { type Frame, sourceFramesOf } from './frame.js';
-import type { Goroutine } from './goroutines.js';
+import { type Goroutine, GoroutineStatus } from './goroutines.js';
 import type { GoRuntime } from './runtime.js';
 import { INJECTED, isUserFrame, USER_FRAME_SEARCH_DEPTH } from './stack.js';
 
@@ -25,13 +25,18 @@ interface Waypoint {
 const USUAL_READ = 512;
 const LONGEST_READ = 2048;
 
-/** Undefined if it is on a thread. */
+/** A running one has left the place that it saved, even if a core has lost its thread. */
+export function isAtRest({ thread, status }: Goroutine): boolean {
+  return thread === undefined && status !== GoroutineStatus.running;
+}
+
+/** Undefined unless it is at rest. */
 export function innermostPlace(runtime: GoRuntime, goroutine: Goroutine): CodePlace | undefined {
-  if (goroutine.thread !== undefined) return undefined;
+  if (!isAtRest(goroutine)) return undefined;
   return waypointAt(runtime, goroutine.record.unsigned('sched.pc'), false).places[0];
 }
 
-/** What `userFrame` would find for each. Undefined where it is on a thread, or its stack is unusual. */
+/** What `userFrame` would find for each. Undefined where it is not at rest, or its stack is unusual. */
 export async function userPlaces(
   runtime: GoRuntime,
   goroutines: readonly Goroutine[],
@@ -39,9 +44,10 @@ export async function userPlaces(
   const places = goroutines.map((): CodePlace | undefined => undefined);
   // Those that wait for one reason need about as much of their stacks.
   const needed = runtime.forThisStop('stack needed', () => new Map<bigint, number>());
-  let searches = goroutines.flatMap(({ record, thread, stackLow, stackHigh }, index) => {
+  let searches = goroutines.flatMap((goroutine, index) => {
+    const { record, stackLow, stackHigh } = goroutine;
     const address = record.unsigned('sched.sp');
-    if (thread !== undefined || address < stackLow || address > stackHigh) return [];
+    if (!isAtRest(goroutine) || address < stackLow || address > stackHigh) return [];
     const [pc, reason] = [record.unsigned('sched.pc'), record.unsigned('waitreason')];
     const size = Number(stackHigh - address);
     return {

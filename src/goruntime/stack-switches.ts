@@ -14,7 +14,7 @@ import { unwind } from './unwind.js';
 export const LEAVES_GOROUTINE = ['systemstack', 'mcall', 'morestack', 'asmcgocall'].map(
   (name) => `runtime.${name}`,
 );
-/** They move to the system stack to call the kernel's clock code. */
+/** They call the kernel's code: the clocks on the system stack, the last after aligning its own. */
 const CALLS_VDSO = ['runtime.nanotime1', 'runtime.walltime', 'time.now', 'runtime.vgetrandom1'];
 /** The return address that the runtime fakes for a goroutine that has left its stack. */
 const SWITCH_MARKER = 'runtime.systemstack_switch';
@@ -71,13 +71,16 @@ export class StackSwitches {
   async callerOf(frame: MachineFrame): Promise<Crossing | undefined> {
     const name = frame.fn?.name ?? '';
     if (name === 'runtime.sigtramp') return this.interruptedBy(frame);
+    const mayBeInVdso = !frame.fn || CALLS_VDSO.includes(name);
     if (!frame.isOnSystemStack) {
-      return name === 'runtime.cgocallback' ? this.callerInC(frame) : undefined;
+      if (name === 'runtime.cgocallback') return this.callerInC(frame);
+      const caller = mayBeInVdso ? await this.callerOfVdso() : undefined;
+      return caller && caller.registers.sp > frame.registers.sp ? caller : undefined;
     }
     if (LEAVES_GOROUTINE.includes(name)) return this.backToGoroutine();
     const checked = this.goroutine && (await callerOfDetector(this.runtime, this.goroutine, frame));
     if (checked) return { registers: checked };
-    return !frame.fn || CALLS_VDSO.includes(name) ? this.callerOfVdso() : undefined;
+    return mayBeInVdso ? this.callerOfVdso() : undefined;
   }
 
   /** Also the way on when the system stack cannot be followed to its end. */
@@ -133,7 +136,7 @@ export class StackSwitches {
       ['vdsoPC', 'vdsoSP'].map((field) => runtime.readField('runtime.m', machine, field)),
     );
     const { arch } = runtime.target;
-    if (!sp) return undefined;
+    if (!sp || !pc) return undefined;
     return {
       registers: Registers.of(
         arch,

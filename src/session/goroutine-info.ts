@@ -1,6 +1,6 @@
 import { type Goroutine, waitReasonOf } from '../goruntime/goroutines.js';
 import { type Labels, labelsOf } from '../goruntime/labels.js';
-import { userPlaces } from '../goruntime/parked.js';
+import { isAtRest, userPlaces } from '../goruntime/parked.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { ownerOfGoroutine } from '../goruntime/stack.js';
 import { getOrCreate } from '../support/collections.js';
@@ -75,7 +75,7 @@ export async function describeGoroutines(
     ({ record }: Goroutine) =>
       record.unsigned(path);
   const restingPc = (goroutine: Goroutine): unknown =>
-    goroutine.thread === undefined ? goroutine.record.unsigned('sched.pc') : goroutine;
+    isAtRest(goroutine) ? goroutine.record.unsigned('sched.pc') : goroutine;
   const reasonKey = ({ record, status }: Goroutine): number =>
     (status << 16) + Number(record.unsigned('waitreason'));
   const [current, user, go, start, reasons, labels, stacks] = await Promise.all([

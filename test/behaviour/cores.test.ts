@@ -181,6 +181,9 @@ test("gdb's core has vector registers, and is of use without the notes at its en
   expect(cut.session.warnings.join()).toMatch(/cut short.*no threads/);
   await expectState(cut);
   expect(await cut.run('goroutine 1 stack')).toContain('its thread is not known');
+  // Where it was last parked is not where it is.
+  const { goroutines } = await cut.session.goroutines.list();
+  expect(goroutines.find(({ id }) => id === 1).current.pc).toBe(0n);
 });
 
 test('a core that is cut anywhere gives the truth or an error', async () => {

@@ -29,6 +29,8 @@ const MESSAGES = new Map([
   ['internal/poll.DeadlineExceededError', 'i/o timeout'],
 ]);
 const ERRNO = 'syscall.Errno';
+/** There the table has only the numbers that Go made up, which start here. Windows words the rest. */
+const FIRST_ON_WINDOWS = 1n << 29n;
 
 export const ERROR_TYPES = [...MESSAGES.keys(), ERRNO];
 
@@ -66,8 +68,10 @@ async function messageOf(error: Value, viewing: Viewing): Promise<Text> {
 async function errnoMessage(errno: Value, viewing: Viewing): Promise<Text> {
   const [number, table] = await Promise.all([readInteger(errno), viewing.global('syscall.errors')]);
   const { type } = table;
-  if (type.kind !== 'array' || number >= type.length) return unrecognised(errno);
-  const text = await readText(partOf(table, type.element, Number(number) * type.element.size));
+  const isWindows = viewing.runtime.program.executable.binary.file.format === 'pe';
+  const index = Number(isWindows ? number - FIRST_ON_WINDOWS : number);
+  if (type.kind !== 'array' || index < 0 || index >= type.length) return unrecognised(errno);
+  const text = await readText(partOf(table, type.element, index * type.element.size));
   return text.length > 0 ? text : joinTexts([`errno ${number}`]);
 }
 
