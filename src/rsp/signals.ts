@@ -1,5 +1,6 @@
 /** GDB's number for every signal that it has no name for, such as Linux's SIGSTKFLT. */
 const GDB_UNKNOWN = 0x8f;
+export const GDB_LAST_REAL_TIME = 0x8d;
 
 /** Stubs number signals in GDB's way, which is also macOS's, or in that of the target's Linux. */
 export class SignalNumbering {
@@ -33,8 +34,8 @@ export class SignalNumbering {
   }
 
   /** The argument of `QPassSignals` and `QProgramSignals`. */
-  listExcept(kept: readonly NodeJS.Signals[]): string {
-    return Array.from({ length: this.last }, (_, index) => index + 1)
+  listExcept(kept: readonly NodeJS.Signals[], last = this.last): string {
+    return Array.from({ length: last }, (_, index) => index + 1)
       .filter((signal) => !kept.some((name) => name === this.nameOf(signal)))
       .map((signal) => signal.toString(16).padStart(2, '0'))
       .join(';');
@@ -58,5 +59,5 @@ export const LINUX_SIGNALS = new SignalNumbering(
 function realTimeSignalOf(signal: number): number {
   if (signal >= 45 && signal <= 75) return signal - 12;
   if (signal === 77) return 32;
-  return signal >= 78 && signal <= 141 ? signal - 14 : signal;
+  return signal >= 78 && signal <= GDB_LAST_REAL_TIME ? signal - 14 : signal;
 }

@@ -1,5 +1,6 @@
 import type { Architecture } from '../../arch/architecture.js';
 import { expectOk } from '../../rsp/replies.js';
+import { GDB_LAST_REAL_TIME } from '../../rsp/signals.js';
 import { parseStopReply } from '../../rsp/stop-reply.js';
 import { ConnectionLostError, SondeError } from '../../support/errors.js';
 import { StubClient } from '../remote/stub-client.js';
@@ -44,9 +45,9 @@ export async function startReplay(
   const plain = { threadSuffix: false, registerFile: true, stopsTogether: false };
   const stub = new StubClient(connection, { ...capabilities, ...plain });
   const commands = await RrCommands.negotiate(connection);
-  // rr announces the end as SIGKILL.
+  // rr announces the end as SIGKILL, and calls no signal unknown.
   await connection.request(
-    `QPassSignals:${capabilities.signals.listExcept(['SIGTRAP', 'SIGKILL'])}`,
+    `QPassSignals:${capabilities.signals.listExcept(['SIGTRAP', 'SIGKILL'], GDB_LAST_REAL_TIME)}`,
   );
   const start = { event: await commands.event(), checkpoint: await commands.addCheckpoint() };
   const target = new ReplayProcess(stub, origin.pid, arch);
