@@ -23,10 +23,12 @@ test:
 	cargo test --locked $(CARGO_FLAGS)
 	npm run --silent test
 
+# gimli lets some address sums wrap, which only a debug build takes for a fault.
 fuzz:
 	@scripts/install.sh test
 	@$(MAKE) --no-print-directory build
-	SONDE_FUZZ_SECONDS=$(SECONDS_EACH) cargo test --locked $(CARGO_FLAGS) damage
+	SONDE_FUZZ_SECONDS=$(SECONDS_EACH) cargo test --locked $(CARGO_FLAGS) damage \
+		--config profile.dev.package.gimli.overflow-checks=false
 	SONDE_FUZZ_SECONDS=$(SECONDS_EACH) npm run --silent test -- --testTimeout=0 test/fuzz
 
 bench:

@@ -18,7 +18,10 @@ async function minidump() {
   return { executable, core: join(scratchFolder({ dump: minidumpOf(process) }), 'dump') };
 }
 
-test.for([elfCore, minidump])('a damaged $name gives answers or messages', async (make) => {
+test.for([
+  ['ELF core', elfCore],
+  ['minidump', minidump],
+] as const)('a damaged %s gives answers or messages', async ([, make]) => {
   const { executable, core: original } = await make();
   const outcomes = new Outcomes();
   await withDamage(original, 15, async (core) => {
