@@ -2,9 +2,19 @@ import { readFileSync } from 'node:fs';
 import { access, constants, readFile } from 'node:fs/promises';
 import { describeSystemError, SondeError } from './errors.js';
 
+export const NOT_UTF_8 = 'this is not UTF-8 text; save the file as UTF-8';
+
 /** Reads a file that a person saved: with or without a byte-order mark, in any line ending. */
 export async function readTextLines(path: string): Promise<string[]> {
   return splitLines(await readFile(path).catch((error: unknown) => failToRead(path, error)));
+}
+
+/** A script runs as a whole, so one that is in another encoding is refused as a whole. */
+export async function readScript(path: string): Promise<string> {
+  const lines = await readTextLines(path);
+  const misread = lines.findIndex((line) => /^\s*(?!#|\/\/)\S.*\ufffd/.test(line));
+  if (misread >= 0) throw new SondeError(`${path}:${misread + 1}: ${NOT_UTF_8}`);
+  return lines.join('\n');
 }
 
 export function readTextLinesSync(path: string): string[] {

@@ -8,7 +8,7 @@ import {
   ProcessExitedError,
   SondeError,
 } from '../support/errors.js';
-import { readTextLines } from '../support/text-file.js';
+import { NOT_UTF_8, readTextLines } from '../support/text-file.js';
 import type { TerminalState } from './command.js';
 import { CommandTable } from './command-table.js';
 import { allCommands } from './commands/all.js';
@@ -156,7 +156,7 @@ export class Terminal {
 
   private async source(path: string): Promise<void> {
     const { surroundings, openFiles } = this;
-    if (/^-$|\.(star|mjs)$/.test(path)) {
+    if (/^-$|\.(star|mjs)$/i.test(path)) {
       if (!this.io.runScript) throw new SondeError('scripts cannot be run from this prompt');
       return this.io.runScript(path, this.scriptHost);
     }
@@ -170,8 +170,7 @@ export class Terminal {
         this.cancellation.signal.throwIfAborted();
         const origin = `${path}:${index + 1}: `;
         await this.report(async () => {
-          if (/^\s*[^#\s].*\ufffd/.test(line))
-            throw new SondeError('this is not UTF-8 text; save the file as UTF-8');
+          if (/^\s*[^#\s].*\ufffd/.test(line)) throw new SondeError(NOT_UTF_8);
           await dispatch(surroundings, line);
         }, origin);
       }

@@ -45,3 +45,12 @@ test('it needs a script', async () => {
     'sonde: --batch needs a script; name one with --init FILE',
   ]);
 });
+
+test('a script in a legacy code page is refused, whatever the case of its extension', async () => {
+  const cwd = scratchFolder({ 'OLD.STAR': Buffer.from('# é\nprint("é")\n', 'latin1') });
+  const args = ['exec', await build('tiny'), '--batch', '--init', 'OLD.STAR'];
+  expect(await sonde(args, { cwd })).toMatchObject({
+    exitCode: 1,
+    stderr: expect.stringMatching(/OLD.STAR:2: this is not UTF-8/),
+  });
+});

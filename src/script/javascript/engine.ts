@@ -4,7 +4,7 @@ import type { Debugger } from '../../session/debugger.js';
 import type { ScriptHost } from '../../session/script-host.js';
 import type { FieldReader, ViewFunction } from '../../session/views.js';
 import { SondeError } from '../../support/errors.js';
-import { readTextLines } from '../../support/text-file.js';
+import { readScript } from '../../support/text-file.js';
 import { ScriptThread } from '../thread.js';
 import type { ModuleServices, ModuleSource } from './services.js';
 
@@ -18,7 +18,7 @@ export class JavaScriptEngine {
   ) {}
 
   async runFile(path: string): Promise<void> {
-    const text = (await readTextLines(path)).join('\n');
+    const text = await readScript(path);
     const url = pathToFileURL(await realpath(path)).href;
     const module = new LoadedModule({ path, url, text }, this.session, this.host);
     try {

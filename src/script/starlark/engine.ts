@@ -1,6 +1,6 @@
 import type { ScriptHost } from '../../session/script-host.js';
 import { SondeError } from '../../support/errors.js';
-import { readTextLines } from '../../support/text-file.js';
+import { readScript } from '../../support/text-file.js';
 import { INTERRUPTED } from '../messages.js';
 import { ScriptThread } from '../thread.js';
 import { type Api, type StarlarkServices, servicesFor } from './services.js';
@@ -15,7 +15,7 @@ export class StarlarkEngine {
   ) {}
 
   async runFile(path: string): Promise<void> {
-    const source = (await readTextLines(path)).join('\n');
+    const source = await readScript(path);
     await this.liveThread().run('file', path, source);
   }
 
