@@ -7,6 +7,7 @@ import { writeAll } from '../terminal/output.js';
 import { serveShared } from './editor-host.js';
 import { type LogFlags, messageLoggerFor, openDestination } from './logging.js';
 import { withSession } from './shutdown.js';
+import { warn } from './user-config.js';
 
 export interface HeadlessFlags extends LogFlags {
   readonly headless?: boolean;
@@ -37,7 +38,6 @@ export async function runHeadless(
   const { listen = '127.0.0.1:0', apiVersion = '2', onlySameUser = true } = flags;
   if (apiVersion !== '2')
     throw new SondeError(`API version ${apiVersion} is not served; pass --api-version=2`);
-  const warn = (message: string): void => writeAll(2, `Warning: ${message}\n`);
   if (flags.init) warn('--init is ignored with --headless; give it to "sonde connect"');
   const [{ ApiServer }, { Served }, { METHODS }, { StartingSession }] = await Promise.all([
     import('../rpc/server/server.js'),

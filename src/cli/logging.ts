@@ -1,7 +1,7 @@
 import { constants, openSync } from 'node:fs';
 import type { WireLogger } from '../rsp/connection.js';
 import { describeSystemError, SondeError } from '../support/errors.js';
-import { writeAll } from '../terminal/output.js';
+import { writeAll, writeLine } from '../terminal/output.js';
 
 export interface LogFlags {
   readonly log?: boolean;
@@ -52,7 +52,7 @@ export function messageLoggerFor(
 ): ((direction: string, text: string) => void) | undefined {
   if (!logOutput?.split(',').includes(layer)) return undefined;
   return (direction, text) =>
-    writeAll(log, `${new Date().toISOString()} debug layer=${layer} ${direction} ${text}\n`);
+    writeLine(log, `${new Date().toISOString()} debug layer=${layer} ${direction} ${text}`);
 }
 
 /** Appending, since the packet log and the server's announcement each open it. */
