@@ -95,9 +95,11 @@ export class DwarfCode implements CodeTable {
         isOptimized: isOptimized(unit),
         isTrampoline: record.isTrampoline,
         rows: lazy(() => {
-          const rows = this.toRows(this.dwarf.query((decoder) => decoder.rowsOfFunction(offset)));
+          const listed = this.toRows(this.dwarf.query((decoder) => decoder.rowsOfFunction(offset)));
+          if (!unit.isGo) return listed;
+          const rows = withEntryRow(listed, first.start);
           const { arch } = this.binary.file;
-          return unit.isGo && arch.link ? withPrologueEnd(rows, first, this, arch) : rows;
+          return arch.link ? withPrologueEnd(rows, first, this, arch) : rows;
         }),
         scope: lazy(() => this.toScope(this.dwarf.record((decoder) => decoder.readScope(offset)))),
         frameBase: async (pc, context) =>
@@ -160,6 +162,13 @@ export class DwarfCode implements CodeTable {
       };
     });
   }
+}
+
+/** Go writes no row for the start of a function that it generated. */
+function withEntryRow(rows: LineRow[], entry: bigint): LineRow[] {
+  const [first] = rows;
+  if (!first || first.address === entry) return rows;
+  return [{ ...first, address: entry, isStatement: false, isPrologueEnd: false }, ...rows];
 }
 
 /** Compilers record their flags in the producer string. */

@@ -36,8 +36,9 @@ export function isCalled(symbol: string, wanted: string): boolean {
 export function matchFunctions(program: Program, wanted: string): string[] {
   if (program.functionsNamed(wanted).length > 0) return [wanted];
   const plain = plainName(wanted);
-  const last = lastPart(plain);
-  const related = program.functionNames().filter((name) => name.includes(last));
+  // Type arguments can come before a suffix, as in `F[int]-range1`.
+  const stem = lastPart(plain).replace(/-.*/, '');
+  const related = program.functionNames().filter((name) => name.includes(stem));
   const byPlainName = groupBy(new Set(related.map(withoutTypeArguments)), plainName);
   const tests: ((name: string) => boolean)[] = [
     (name) => name === plain,
