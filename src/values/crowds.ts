@@ -22,6 +22,8 @@ export interface Level {
 
 export interface CrowdOptions {
   readonly maxStringLen: number;
+  /** Whether it takes the general way to read a value of this type. */
+  isSpecial(type: Type): boolean;
   readonly viewOf?: (value: Value) => Promise<string | undefined> | undefined;
 }
 
@@ -84,7 +86,8 @@ export class CrowdReader {
   }
 
   private fillerOf(type: Type, level: Level): Filler {
-    const fill = type.isC ? undefined : this.plainFillerOf(type, level);
+    const fill =
+      type.isC || this.options.isSpecial(type) ? undefined : this.plainFillerOf(type, level);
     if (!fill) return (variable) => void this.waiting.push(this.readSlowly(variable, type, level));
     if (!this.options.viewOf) return fill;
     return (variable, bytes, offset) => {

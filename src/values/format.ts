@@ -50,7 +50,9 @@ function write(variable: Variable, layout: Layout): string {
     case 'array':
       return prefix + writeElements(variable, layout);
     case 'slice': {
-      const size = prefix && `${prefix}len: ${variable.length}, cap: ${variable.capacity}, `;
+      const { length, capacity } = variable;
+      const size =
+        prefix && `${prefix}len: ${length}, cap: ${capacity < length ? '?' : capacity}, `;
       const isNil = variable.base === 0n && variable.children.length === 0;
       return size + (isNil ? 'nil' : writeElements(variable, layout));
     }

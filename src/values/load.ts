@@ -11,6 +11,7 @@ import { failureMessage, ignoreFailure } from '../support/errors.js';
 import type { Binding } from './bindings.js';
 import { openChannel, openFunction, openMap, unwrapInterface } from './containers.js';
 import { CrowdReader, isCrowd, type Level } from './crowds.js';
+import { OPTIMISED_OUT } from './piece-memory.js';
 import {
   complexContent,
   cStringContent,
@@ -21,14 +22,17 @@ import {
 } from './scalars.js';
 import {
   fieldOf,
+  type Header,
   isInTarget,
   partOf,
+  readExtent,
   readHeader,
   readInteger,
   type Value,
   valueAt,
 } from './value.js';
 import { emptyVariable, type LoadLimits, type Variable } from './variable.js';
+import { spellTime } from './views/time.js';
 
 /** A value as a person would write it, or undefined to show its raw form. */
 export type Viewer = (runtime: GoRuntime, value: Value) => Promise<string | undefined>;
@@ -131,7 +135,12 @@ export class Loader {
         return this.sliceContent(value, type.element, path);
       case 'struct': {
         const children = await this.fields(value, this.fieldCountAt(path), path);
-        return { length: type.fields.length, children };
+        const content = { length: type.fields.length, children };
+        if (children.length === 0 || !this.isSpelt(type)) return content;
+        return {
+          ...content,
+          value: (await spellTime(value, this.runtime).catch(ignoreFailure)) ?? '',
+        };
       }
       case 'interface':
         return this.interfaceContent(value, type, path);
@@ -161,7 +170,7 @@ export class Loader {
   }
 
   private async sliceContent(value: Value, element: Type, path: Path): Promise<Content> {
-    const header = await readHeader(value);
+    const header = await readHeader(value).catch((error: unknown) => withoutCapacity(value, error));
     const { base, length } = header;
     const identity = `${value.type.name} ${base} ${length}`;
     if (path.indirections >= MAX_INDIRECTIONS || path.enclosing.includes(identity)) return header;
@@ -192,6 +201,7 @@ export class Loader {
       return Promise.all(values.map((value) => this.read('', value, path)));
     const reader = new CrowdReader(memory, {
       maxStringLen: this.limits.maxStringLen,
+      isSpecial: (type) => this.isSpelt(type),
       viewOf: this.viewer && ((value) => this.viewOf(value)),
     });
     return reader.read(
@@ -272,6 +282,10 @@ export class Loader {
     return { value: fn.name, base: fn.entry, length: fn.captured.length, children };
   }
 
+  private isSpelt({ name }: Type): boolean {
+    return name === 'time.Time' && !!this.limits.spellsTimes;
+  }
+
   private isTooDeep({ depth }: Path): boolean {
     return depth > this.limits.maxVariableRecurse;
   }
@@ -282,6 +296,12 @@ export class Loader {
     budget.elements -= count;
     return count;
   }
+}
+
+/** Optimised code keeps a capacity only where it appends or reslices. */
+async function withoutCapacity(slice: Value, error: unknown): Promise<Header> {
+  if (failureMessage(error) !== OPTIMISED_OUT) throw error;
+  return { ...(await readExtent(slice)), capacity: -1 };
 }
 
 function deeper(path: Path): Path {

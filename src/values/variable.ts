@@ -9,6 +9,8 @@ export interface LoadLimits {
   readonly maxArrayValues: number;
   /** -1 for all. */
   readonly maxStructFields: number;
+  /** Gives a `time.Time` a `value`, as Delve's clients expect. */
+  readonly spellsTimes?: boolean;
 }
 
 export const FULL_LIMITS: LoadLimits = {
@@ -49,6 +51,7 @@ export interface Variable {
   readonly bytes?: Buffer;
   /** Bytes, elements, entries, fields or captures; more than were read, if a limit cut it. */
   readonly length: number;
+  /** -1 for a slice whose capacity was optimised out. */
   readonly capacity: number;
   /** What a pointer, string, slice, map or channel points at, or a function's entry. */
   readonly base: bigint;

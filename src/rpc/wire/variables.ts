@@ -81,7 +81,7 @@ export function variableToWire(variable: Variable): Sent {
     value: symbol ? `${symbol} (${value})` : value,
     StringValueBytes: bytes && !isUtf8(bytes) ? bytes.toString('base64') : null,
     len: asInt64(variable.length),
-    cap: asInt64(variable.capacity),
+    cap: asInt64(Math.max(0, variable.capacity)),
     base: variable.base,
     unreadable: variable.unreadable,
     DeclLine: variable.declarationLine,
@@ -189,8 +189,9 @@ export function variableFromWire(sent: wire.Variable): Variable {
 }
 
 export function limitsFromWire(config: wire.LoadConfig | null): LoadLimits {
-  if (!config) return FULL_LIMITS;
+  if (!config) return { ...FULL_LIMITS, spellsTimes: true };
   return {
+    spellsTimes: true,
     followPointers: config.FollowPointers,
     maxVariableRecurse: config.MaxVariableRecurse,
     maxStringLen: Math.max(0, config.MaxStringLen),

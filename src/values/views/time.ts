@@ -1,7 +1,22 @@
+import type { GoRuntime } from '../../goruntime/runtime.js';
 import { readInteger, type Value } from '../value.js';
 import { elements, field, integer, pointee, readText, unrecognised, word } from './parts.js';
 import type { Viewing } from './viewing.js';
 import { calendarOf, type Zone, zoneByRule } from './zone-rule.js';
+
+interface Time {
+  readonly unix: bigint;
+  readonly nanoseconds: bigint;
+  readonly zone: Zone | undefined;
+  readonly monotonic: bigint | undefined;
+}
+
+interface ZoneTable {
+  readonly zones: Value[];
+  readonly transitions: Value[];
+  /** When each transition is. */
+  readonly times: bigint[];
+}
 
 const SECOND = 1_000_000_000n;
 /** From the year 1, where `ext` counts from, and from 1885, where `wall` does. */
@@ -24,17 +39,36 @@ export async function viewDuration(value: Value): Promise<string> {
   return `${sign}${larger}${decimal(size % (60n * SECOND), 9)}s`;
 }
 
-export async function viewTime(value: Value, viewing: Viewing): Promise<string> {
+export async function viewTime(value: Value, { runtime }: Viewing): Promise<string> {
+  const { unix, nanoseconds, zone, monotonic } = await readTime(value, runtime);
+  const reading =
+    monotonic === undefined ? '' : ` m=${withSign(monotonic, (size) => fixed(size, 9))}`;
+  const note = zone ? '' : ' (Local, not loaded yet)';
+  return formatTime(unix, nanoseconds, zone ?? UTC) + reading + note;
+}
+
+/** RFC 3339 to the second, and then the monotonic reading. */
+export async function spellTime(value: Value, runtime: GoRuntime): Promise<string> {
+  const { unix, zone = UTC, monotonic } = await readTime(value, runtime);
+  const [date, clock, shift = ''] = formatTime(unix, 0n, zone).split(' ');
+  const suffix = zone.offset === 0 ? 'Z' : `${shift.slice(0, -2)}:${shift.slice(-2)}`;
+  const reading = monotonic === undefined ? '' : `, ${withSign(monotonic, String)}`;
+  return `${date}T${clock}${suffix}${reading}`;
+}
+
+async function readTime(value: Value, runtime: GoRuntime): Promise<Time> {
   const [wall, ext] = await Promise.all([integer(value, 'wall'), integer(value, 'ext')]);
   const isMonotonic = wall >> 63n === 1n;
   const nanoseconds = BigInt.asUintN(NANOSECOND_BITS, wall);
   const wallSeconds = BigInt.asUintN(63, wall) >> BigInt(NANOSECOND_BITS);
   if (nanoseconds >= SECOND || (!isMonotonic && wallSeconds)) return unrecognised(value);
   const unix = isMonotonic ? wallSeconds - YEAR_1885_TO_UNIX : ext - YEAR_1_TO_UNIX;
-  const zone = await zoneAt(field(value, 'loc'), unix, viewing);
-  const reading = ` m=${ext < 0n ? '-' : '+'}${fixed(ext < 0n ? -ext : ext, 9)}`;
-  const note = zone ? '' : ' (Local, not loaded yet)';
-  return formatTime(unix, nanoseconds, zone ?? UTC) + (isMonotonic ? reading : '') + note;
+  const zone = await zoneAt(field(value, 'loc'), unix, runtime);
+  return { unix, nanoseconds, zone, monotonic: isMonotonic ? ext : undefined };
+}
+
+function withSign(number: bigint, spell: (size: bigint) => string): string {
+  return number < 0n ? `-${spell(-number)}` : `+${spell(number)}`;
 }
 
 function formatTime(unix: bigint, nanoseconds: bigint, { name, offset }: Zone): string {
@@ -47,20 +81,18 @@ function formatTime(unix: bigint, nanoseconds: bigint, { name, offset }: Zone): 
 }
 
 /** Undefined for Local until the program first needs it, which is when Go loads it. */
-async function zoneAt(pointer: Value, unix: bigint, viewing: Viewing): Promise<Zone | undefined> {
+async function zoneAt(pointer: Value, unix: bigint, runtime: GoRuntime): Promise<Zone | undefined> {
   if ((await readInteger(pointer)) === 0n) return UTC;
   const location = await pointee(pointer);
-  const [name, rule, zones, transitions] = await Promise.all([
+  const [name, rule, { zones, transitions, times }] = await Promise.all([
     readText(field(location, 'name')),
     readText(field(location, 'extend')),
-    elements(field(location, 'zone'), MAX_ZONES),
-    elements(field(location, 'tx'), MAX_TRANSITIONS),
+    runtime.forThisStop(`zones at ${location.address}`, () => readZoneTable(location)),
   ]);
   if (zones.length === 0) {
     if (name.length > 0) return UTC;
-    return (await viewing.global('time.localLoc')).address === location.address ? undefined : UTC;
+    return (await runtime.global('time.localLoc')).address === location.address ? undefined : UTC;
   }
-  const times = await Promise.all(transitions.map((transition) => integer(transition, 'when')));
   const index = times.findLastIndex((time) => time <= unix);
   const transition = transitions[index];
   if (transition && index === times.length - 1 && rule.length > 0) {
@@ -71,6 +103,15 @@ async function zoneAt(pointer: Value, unix: bigint, viewing: Viewing): Promise<Z
   const offset = await integer(zone, 'offset');
   if (BigInt.asIntN(32, offset) !== offset) return unrecognised(location);
   return { name: word(await readText(field(zone, 'name'))), offset: Number(offset) };
+}
+
+async function readZoneTable(location: Value): Promise<ZoneTable> {
+  const [zones, transitions] = await Promise.all([
+    elements(field(location, 'zone'), MAX_ZONES),
+    elements(field(location, 'tx'), MAX_TRANSITIONS),
+  ]);
+  const times = await Promise.all(transitions.map((transition) => integer(transition, 'when')));
+  return { zones, transitions, times };
 }
 
 async function zoneNumber(transition: Value): Promise<number> {
