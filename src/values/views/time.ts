@@ -1,7 +1,6 @@
 import type { GoRuntime } from '../../goruntime/runtime.js';
 import { readInteger, type Value } from '../value.js';
 import { elements, field, integer, pointee, readText, unrecognised, word } from './parts.js';
-import type { Viewing } from './viewing.js';
 import { calendarOf, type Zone, zoneByRule } from './zone-rule.js';
 
 interface Time {
@@ -39,7 +38,7 @@ export async function viewDuration(value: Value): Promise<string> {
   return `${sign}${larger}${decimal(size % (60n * SECOND), 9)}s`;
 }
 
-export async function viewTime(value: Value, { runtime }: Viewing): Promise<string> {
+export async function viewTime(value: Value, { runtime }: { runtime: GoRuntime }): Promise<string> {
   const { unix, nanoseconds, zone, monotonic } = await readTime(value, runtime);
   const reading =
     monotonic === undefined ? '' : ` m=${withSign(monotonic, (size) => fixed(size, 9))}`;
