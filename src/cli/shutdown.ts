@@ -1,5 +1,6 @@
 import type { Session } from '../session/session.js';
 import { stopRecording } from '../stubs/rr.js';
+import { keepTerminalModes } from './terminal-modes.js';
 
 export const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGINT'] as const;
 
@@ -13,11 +14,12 @@ export async function withSession(
   start: () => Promise<Session>,
   use: (session: Session, controls: SessionControls) => Promise<void>,
 ): Promise<void> {
+  const modes = keepTerminalModes();
   let interrupt: (() => void) | undefined;
   let ending: Promise<void> | undefined;
   const end = async (signal: NodeJS.Signals): Promise<void> => {
     await starting.then((session) => session.close()).catch(() => {});
-    if (process.stdin.isTTY) process.stdin.setRawMode(false);
+    await (await modes)?.restore();
     // Dying of the signal tells the parent why, and does not wait for a read of stdin.
     process.removeAllListeners(signal).kill(process.pid, signal);
   };
@@ -28,7 +30,7 @@ export async function withSession(
       else ending ??= end(signal);
     });
   }
-  const starting = start();
+  const starting = modes.then(start);
   try {
     const session = await starting;
     const onInterrupt = (handler: () => void): void => {

@@ -8,6 +8,8 @@ import { startStubProcess } from './stub-process.js';
 
 // gdbserver listens on every interface whatever host it is given, so it only ever gets stdio.
 const OVER_STDIO = '-';
+/** Otherwise it answers the end of its input by reopening it, for ever. */
+const END_WITH_INPUT = '--once';
 
 /** gdbserver has its shell run `exec WRAPPER PROGRAM`; this wrapper runs `script` instead. */
 export function launchArguments(
@@ -16,7 +18,7 @@ export function launchArguments(
 ): string[] {
   const wrapper = `; . ${Buffer.from(quoteForShell(script), 'latin1')} #`;
   const aslr = disableAslr ? '--disable-randomization' : '--no-disable-randomization';
-  return [aslr, '--wrapper', wrapper, '--', OVER_STDIO, executable];
+  return [END_WITH_INPUT, aslr, '--wrapper', wrapper, '--', OVER_STDIO, executable];
 }
 
 export const gdbserver: LocalStub = {
@@ -33,7 +35,8 @@ export const gdbserver: LocalStub = {
         cwd: launch.cwd,
         env,
         passed: launch.stdio,
+        launches: true,
       });
     }),
-  attach: (path, pid) => startStubProcess(path, ['--attach', OVER_STDIO, String(pid)], {}),
+  attach: (path, pid) => startStubProcess(path, [END_WITH_INPUT, '--attach', OVER_STDIO, String(pid)], {}),
 };

@@ -3,12 +3,14 @@
 
 import { fileURLToPath } from 'node:url';
 import type { Options } from 'execa';
+import type { Architecture } from '../arch/architecture.js';
+import { trapInsertedBy } from '../rsp/farewell.js';
 import type { Stub } from '../target/remote/connect.js';
 import type { StubProcess } from './stub-process.js';
+import { TrapRepair } from './trap-repair.js';
 
 /** Its input ends when sonde does, however that happens. */
 const WAIT_FOR_SONDE = 'traps=$(cat); exec "$@" $traps';
-const INSERTION = /^\$Z(\d,[0-9a-f]+,[0-9a-f]+)/;
 
 export interface GuardedStub extends Stub {
   /** Must hear of each packet before the stub does. */
@@ -16,7 +18,11 @@ export interface GuardedStub extends Stub {
 }
 
 /** For a local stub that has attached to `pid`. */
-export async function withGuardian(stub: StubProcess, pid: number): Promise<GuardedStub> {
+export async function withGuardian(
+  stub: StubProcess,
+  pid: number,
+  arch: Architecture,
+): Promise<GuardedStub> {
   if (process.platform !== 'linux') return stub;
   const { execa } = await import('execa');
   const { input, output } = stub.transport;
@@ -34,14 +40,22 @@ export async function withGuardian(stub: StubProcess, pid: number): Promise<Guar
     guardian.kill('SIGKILL');
     await guardian;
   };
-  void stub.exited.then(dismiss);
+  const code = new TrapRepair(pid, arch);
+  void stub.exited.then((status) => {
+    if (status !== 0) code.repair();
+    code.close();
+    return dismiss();
+  });
   const told = new Set<string>();
   return {
     ...stub,
     onSend(packet) {
-      const trap = INSERTION.exec(packet)?.[1];
-      if (trap && !told.has(trap)) guardian.stdin?.write(`${trap}\n`);
-      if (trap) told.add(trap);
+      const trap = trapInsertedBy(packet);
+      if (!trap || told.has(trap)) return;
+      told.add(trap);
+      guardian.stdin?.write(`${trap}\n`);
+      const [type, address] = trap.split(',');
+      if (type === '0') code.remember(BigInt(`0x${address}`));
     },
     end: () => dismiss().then(stub.end),
   };

@@ -40,8 +40,11 @@ function launch(path: string, request: Launch): Promise<Stub> {
       env,
       passed: [...stdio, 'pipe'],
       isDuplex: true,
+      launches: true,
     });
     const reachProgram = (started: StartedTarget): Promise<StartedTarget> => {
+      // To lldb-server it is an attached process, which it would leave running.
+      stub.reaper?.add(started.target.pid);
       stub.pipeAt(6).end('\n');
       return runUntilExec(started, realpathSync(request.executable));
     };

@@ -48,7 +48,12 @@ function launch(path: string, request: Launch): Promise<Stub> {
       }),
     );
     const { cwd, stdio } = request;
-    const process = await startStubProcess('/bin/sh', [script], { cwd, env, passed: stdio });
+    const process = await startStubProcess('/bin/sh', [script], {
+      cwd,
+      env,
+      passed: stdio,
+      launches: true,
+    });
     const stream = await connectWhenListening(socket, process.exited);
     // It does not listen while the program runs, but it stops for any signal that the program gets.
     const interrupter = {

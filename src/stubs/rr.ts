@@ -11,6 +11,7 @@ import type { Stub } from '../target/remote/connect.js';
 import { signalIfAlive } from '../target/remote/interrupter.js';
 import { checkConfigured, findTool } from './find-tool.js';
 import { type Launch, launchScript } from './launch-script.js';
+import { startReaper } from './reaper.js';
 import { connectSocket } from './sockets.js';
 import { startStubProcess } from './stub-process.js';
 
@@ -122,7 +123,12 @@ export async function recordAndReplay(
     const args = [...own, '-o', trace, launch.executable, ...launch.args];
     await writeFile(script, launchScript({ env: launch.env, executable, args }));
     const { cwd, env, stdio: passed } = launch;
-    const recorder = await startStubProcess('/bin/sh', [script], { cwd, env, passed });
+    const recorder = await startStubProcess('/bin/sh', [script], {
+      cwd,
+      env,
+      passed,
+      launches: true,
+    });
     recorders.add(recorder.pid);
     const stop = (): void => signalIfAlive(recorder.pid, 'SIGTERM');
     if (options.signal?.aborted) stop();
@@ -148,15 +154,18 @@ export async function replay(
   if (!output) args.push('--no-redirect-output');
   if (pid) args.push(`--onprocess=${pid}`);
   // rr picks a free port on loopback. Its own session keeps the terminal's Ctrl-C from it.
+  const reaper = startReaper();
   const child = spawn(path, [...args, '--dbgport=0', trace], {
     stdio: ['ignore', output?.[0] ?? 'ignore', 'pipe'],
     detached: true,
   });
+  reaper.watch(child);
   const closed = new Promise((resolve) => child.once('close', resolve).once('error', resolve));
   const end = async (): Promise<void> => {
     const timer = setTimeout(() => child.kill('SIGKILL'), GRACE_MS);
     await closed;
     clearTimeout(timer);
+    await reaper.ended;
   };
   let said = '';
   const address = await new Promise<string[] | undefined>((resolve) => {

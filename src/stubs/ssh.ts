@@ -25,6 +25,13 @@ const SURVEY_FAILURES = new Map([
   [3, 'it has no gdbserver on its PATH; install one there'],
   [4, 'it has no temporary folder to write to'],
 ]);
+/**
+ * Copies the program's output. While the program runs, gdbserver would not notice that sonde has
+ * gone, so it is killed if this input ends with no line.
+ */
+const RELAY = `exec 3<&0
+  { read dismissed <&3 || kill -KILL $(cat stub.pid); } >/dev/null 2>&1 & watcher=$!
+  cat err >&2 & cat out; wait $!; kill $watcher 2>/dev/null`;
 /** Outlasts the pause between two commands, and ends by itself if sonde is killed. */
 const IDLE_SECONDS = 600;
 
@@ -88,30 +95,29 @@ export class SshHost {
       launchScript({ ...launch, env: {} }),
     ]);
     await this.run(
-      `${inFolder} && cat >launch.sh && rm -f out err && mkfifo out err`,
+      `${inFolder} && cat >launch.sh && rm -f out err stub.pid && mkfifo out err`,
       'prepare the launch',
       { input },
     );
 
     const [, stdout, stderr] = launch.stdio;
     const relaying = {
-      stdio: ['ignore', stdout, stderr],
+      stdio: ['pipe', stdout, stderr],
       detached: true,
       reject: false,
     } as Options;
-    const relay = execa(
-      'ssh',
-      this.argumentsFor(`${inFolder} && { cat err >&2 & cat out; wait; }`),
-      relaying,
-    );
+    const relay = execa('ssh', this.argumentsFor(`${inFolder} || exit; ${RELAY}`), relaying);
     const gdbserver = `gdbserver ${quote(...launchArguments(`${this.folder}/launch.sh`, launch))}`;
     const stub = await startStubProcess(
       'ssh',
-      this.argumentsFor(`${inFolder} && SHELL=/bin/sh exec ${gdbserver} 3</dev/null 4>out 5>err`),
+      this.argumentsFor(
+        `${inFolder} && echo $$ >stub.pid && SHELL=/bin/sh exec ${gdbserver} 3</dev/null 4>out 5>err`,
+      ),
       {},
     );
     const end = async (): Promise<void> => {
       await stub.end();
+      relay.stdin?.end((await stub.exited) === 0 ? '\n' : '');
       // It ends by itself once the output is all here, unless a child of the program lives on.
       const timer = setTimeout(() => relay.kill(), 2000);
       await relay;

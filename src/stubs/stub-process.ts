@@ -2,8 +2,11 @@ import type { Duplex } from 'node:stream';
 import type { Options } from 'execa';
 import type { Stub } from '../target/remote/connect.js';
 import { interruptBySigstop } from '../target/remote/interrupter.js';
+import { type Reaper, startReaper } from './reaper.js';
 
 interface StubProcessOptions {
+  /** It launches the program, so neither may outlive sonde. */
+  readonly launches?: boolean;
   readonly cwd?: string;
   readonly env?: Readonly<Record<string, string | undefined>>;
   /** What the stub gets as descriptors 3, 4 and so on. */
@@ -17,6 +20,7 @@ interface StubProcessOptions {
 export interface StubProcess extends Stub {
   readonly pid: number;
   readonly exited: Promise<unknown>;
+  readonly reaper?: Reaper;
   pipeAt(descriptor: number): Duplex;
 }
 
@@ -30,7 +34,7 @@ const CHATTER =
 export async function startStubProcess(
   path: string,
   args: readonly string[],
-  { cwd, env, passed = [], isDuplex, onStderr }: StubProcessOptions,
+  { cwd, env, passed = [], isDuplex, onStderr, launches }: StubProcessOptions,
 ): Promise<StubProcess> {
   const { execa } = await import('execa');
   const options: Options = {
@@ -51,7 +55,9 @@ export async function startStubProcess(
     encoding: 'buffer',
     reject: false,
   };
+  const reaper = launches ? startReaper() : undefined;
   const child = execa(path, args, options);
+  reaper?.watch(child);
   const exited = new Promise((resolve) => child.once('exit', resolve).once('error', resolve));
   // Beyond the first three, Node's pipes are sockets that go both ways.
   const streams = child.stdio as unknown as [Duplex, Duplex, Duplex, ...Duplex[]];
@@ -69,6 +75,7 @@ export async function startStubProcess(
     const timer = setTimeout(() => child.kill('SIGKILL'), GRACE_MS);
     await exited;
     clearTimeout(timer);
+    await reaper?.ended;
     // A program that was let go may hold these open for as long as it lives.
     await new Promise(setImmediate);
     for (const stream of child.stdio) stream?.destroy();
@@ -88,6 +95,7 @@ export async function startStubProcess(
     interrupter: interruptBySigstop,
     pid: child.pid ?? 0,
     exited,
+    reaper,
     pipeAt: (descriptor) => streams[descriptor] as Duplex,
     end,
   };

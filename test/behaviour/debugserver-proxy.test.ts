@@ -29,7 +29,7 @@ async function launchBare(path) {
   const stub = await debugserver.launch(path, { executable, args: [], cwd: '/', env: {}, stdio });
   const connection = new Connection(stub.transport);
   onTestFinished(() => {
-    connection.close();
+    void connection.close();
     return stub.end();
   });
   return { stub, connection };
@@ -80,7 +80,7 @@ test('a remote debugserver can be interrupted at any moment, though it then repe
 test('a launched program does not outlive a debugger that vanishes', async () => {
   const { stub, connection } = await launchBare(debugserverProxy().path);
   const pid = Number.parseInt(/^pid:(\w+)/.exec(await connection.request('qProcessInfo'))[1], 16);
-  connection.close();
+  await connection.close();
   await stub.end();
   expect(isAlive(pid)).toBe(false);
 });

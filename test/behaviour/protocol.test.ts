@@ -47,8 +47,9 @@ test('scattered reads cost one round trip, and none when repeated', async () => 
   await target.memory.read(entryPoint - 5n * 4096n, 1);
   packets.length = 0;
   expect(await readAll()).toEqual(await readAll());
+  // Four reads and the fence.
   const directions = packets.map(({ direction }) => direction);
-  expect(directions).toEqual([...Array(4).fill('sent'), ...Array(4).fill('received')]);
+  expect(directions).toEqual([...Array(5).fill('sent'), ...Array(5).fill('received')]);
 });
 
 test('registers and memory can be written, and a trap never shows in memory', async () => {

@@ -15,7 +15,8 @@ test('the link counts waits, and not packets', async () => {
   const socket = connect(link.address);
   const connection = new Connection({ input: socket, output: socket });
   await connection.negotiateNoAck();
-  const ask = (count) => Promise.all(Array.from({ length: count }, () => connection.request('g')));
+  const ask = (count) =>
+    Promise.all(Array.from({ length: count }, () => connection.request('Hg0')));
   const cost = await link.measure(async () => {
     for (const count of [1, 500, 2]) await ask(count);
   });

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { converse, SONDE, scripted, sonde } from '../support/cli.js';
 import { build, FIXTURES } from '../support/fixtures.js';
+import { descendantsOf } from '../support/processes.js';
 import { scratchFolder } from '../support/scratch.js';
 
 function expectRefusal({ stderr, exitCode }, message) {
@@ -60,8 +61,8 @@ test('a stub that dies', async () => {
   const { child, type, see } = converse(process.execPath, args);
   type('continue\n');
   await see(/spinning/);
-  const stub = readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, 'utf8');
-  process.kill(Number(stub), 'SIGKILL');
+  const stub = descendantsOf(child.pid).find(({ name }) => name === 'gdbserver');
+  process.kill(stub.pid, 'SIGKILL');
   await see(/sonde: the stub closed the connection: it was ended by SIGKILL/);
   expect((await child).exitCode).toBe(1);
 });

@@ -1,5 +1,6 @@
 import { PassThrough } from 'node:stream';
 import { encodePacket, PacketDecoder } from '../../src/rsp/framing.js';
+import { FENCE } from '../../src/rsp/pairing.js';
 
 export type Exchange = [request: string, reply: string];
 
@@ -24,7 +25,8 @@ export function transcriptStub(exchanges: Exchange[]) {
   output.on('data', (chunk) => {
     for (const event of decoder.push(chunk.toString('latin1'))) {
       if (event.kind !== 'packet' || mismatch) continue;
-      const [request, reply] = unplayed.shift() ?? [];
+      // It comes wherever two replies are equal, and every stub answers it alike.
+      const [request, reply] = event.payload === FENCE ? [FENCE, ''] : (unplayed.shift() ?? []);
       if (request === event.payload) {
         input.write((request === 'QStartNoAckMode' ? '+' : '') + encodePacket(reply), 'latin1');
       } else {

@@ -2,6 +2,7 @@ import { PassThrough } from 'node:stream';
 import { expect, onTestFinished, test } from 'vitest';
 import { Connection } from '../../src/rsp/connection.js';
 import { encodePacket } from '../../src/rsp/framing.js';
+import { FENCE } from '../../src/rsp/pairing.js';
 import { ConnectionLostError } from '../../src/support/errors.js';
 
 /** A peer whose every byte the test chooses. */
@@ -112,4 +113,42 @@ test('an interrupt recovers a resume whose refusal was garbled', async () => {
   await expect.poll(heard).toBe(encodePacket('c'));
   await say(`+${encodePacket('S02')}`);
   expect(await stopped).toBe('S02');
+});
+
+const packets = (...payloads) => payloads.map(encodePacket).join('');
+
+test('equal answers are given out once the fence has shown that they are no duplicate', async () => {
+  const { connection, heard, say } = await wireWithoutAcks();
+  const batch = Promise.all([connection.request('m0,1'), connection.request('m1,1')]);
+  expect(await heard()).toBe(packets('m0,1', 'm1,1', FENCE));
+  expect(await say(packets('aa', 'aa', ''))).toBe('');
+  expect(await batch).toEqual(['aa', 'aa']);
+});
+
+test.each([
+  ['a duplicate', packets('aa', 'bb'), /out of step/],
+  ['a packet that lost its start', packets('bb', 'cc').slice(1), /damaged packet/],
+])('%s is never taken for the next answer', async (_, arriving, message) => {
+  const { connection, heard, say } = await wireWithoutAcks();
+  const first = connection.request('m0,1');
+  await heard();
+  await say(packets('aa'));
+  const second = connection.request('m1,1').catch((error) => error.message);
+  await heard();
+  await say(arriving);
+  expect(await first).toBe('aa');
+  expect(await second).toMatch(message);
+});
+
+test('a stop that comes twice does not answer the next resume', async () => {
+  const { connection, heard, say } = await wireWithoutAcks();
+  const first = connection.resume('vCont;c');
+  await heard();
+  await say(packets('T05thread:1;'));
+  await first;
+  const second = connection.resume('vCont;c').catch((error) => error.message);
+  await heard();
+  expect(await say(packets('T05thread:1;'))).toBe(packets(FENCE));
+  await say(packets('T05thread:2;'));
+  expect(await second).toMatch(/out of step/);
 });

@@ -25,8 +25,8 @@ export function attacherFor({
       return startWith(executable ?? (await executableOf(pid)), manner, async ({ arch }) => {
         const { stub, path } = chooseStub(backend, arch, settings.stubPaths);
         if (!stub.attach) throw new SondeError(`${stub.name} cannot attach to a running process`);
-        const guarded = await withGuardian(await stub.attach(path, pid), pid);
-        return connectToStub(guarded, arch, {
+        const guarded = await withGuardian(await stub.attach(path, pid), pid, arch);
+        return connectToStub({ ...guarded, isAttached: true }, arch, {
           log(direction, packet) {
             if (direction === 'sent') guarded.onSend?.(packet);
             logPacket?.(direction, packet);

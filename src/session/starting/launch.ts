@@ -88,7 +88,7 @@ export async function launcherFor(options: LaunchOptions): Promise<Starter> {
           const stub = await withRedirects(stdio, redirects, (streams) =>
             startStub(file, settings, { ...launch, stdio: streams }),
           );
-          opened = await openStub(stub, { log: options.logPacket });
+          opened = await openStub({ ...stub, isAttached: false }, { log: options.logPacket });
           return opened.debug(file.arch);
         },
       );

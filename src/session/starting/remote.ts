@@ -96,7 +96,8 @@ async function open(options: RemoteOptions): Promise<OpenStub> {
   if (run) begin = (connection) => runOnStub(connection, { path: run, args, cwd });
   else if (attach) begin = (connection) => attachOnStub(connection, attach);
   const stub = await reachStub(options.address, { baud, timeoutMs, onOutput });
-  return openStub({ ...stub, begin }, { log: options.logPacket, timeoutMs, onOutput });
+  const isAttached = begin && !run;
+  return openStub({ ...stub, begin, isAttached }, { log: options.logPacket, timeoutMs, onOutput });
 }
 
 async function nameOfExecutable(opened: OpenStub, { run }: RemoteOptions): Promise<string> {

@@ -8,6 +8,7 @@ import { startReplay } from '../replay/replay-execution.js';
 import type { StartedTarget, TargetFiles } from '../target.js';
 import { type Interrupter, interruptByProtocol } from './interrupter.js';
 import { filesOf, readExecutablePath } from './loaded-images.js';
+import { partingFrom } from './parting.js';
 import { RemoteExecution } from './remote-execution.js';
 import { StubClient } from './stub-client.js';
 
@@ -16,6 +17,8 @@ export interface Stub {
   readonly transport: Transport;
   /** A better way to interrupt than the protocol's, if there is one. */
   readonly interrupter?: Interrupter;
+  /** Whether it attached to the process or launched it, where sonde told it to. */
+  readonly isAttached?: boolean;
   /** The folder of the recording that it plays. */
   readonly recording?: string;
   /** Gets it a process, if it has none yet, and resolves to the first stop reply. */
@@ -47,9 +50,9 @@ export class NoProcessError extends SondeError {}
 export async function openStub(stub: Stub, options: StubOptions = {}): Promise<OpenStub> {
   const connection = new Connection(stub.transport, options);
   if (options.onOutput) connection.onConsoleOutput = options.onOutput;
-  const abandon = (): Promise<void> => {
-    connection.close();
-    return stub.end();
+  const abandon = async (): Promise<void> => {
+    await connection.close();
+    await stub.end();
   };
   const orAbandon = async <T>(work: () => Promise<T>): Promise<T> => {
     try {
@@ -67,6 +70,12 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
       client,
       await (stub.begin?.(connection) ?? connection.request('?')),
     );
+    const partAs = (isAttached: boolean): void => {
+      if (!client.capabilities.replays)
+        connection.onFailure(partingFrom(client, pid, isAttached, stub.interrupter));
+    };
+    // Until a stub that is not ours has said which it is, the process is left to it.
+    if (stub.isAttached !== undefined) partAs(stub.isAttached);
     const debug = async (arch: Architecture): Promise<StartedTarget> => {
       if (client.capabilities.replays)
         return startReplay(client, arch, { pid, thread, directory: stub.recording, end: stub.end });
@@ -79,11 +88,13 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
     return {
       files: filesOf(client, pid),
       executablePath: () => readExecutablePath(client, pid),
-      isAttached: async () =>
-        !client.capabilities.replays &&
-        (await connection.request(
-          client.capabilities.multiprocess ? `qAttached:${pid.toString(16)}` : 'qAttached',
-        )) !== '0',
+      isAttached: async () => {
+        const { replays, multiprocess } = client.capabilities;
+        const question = multiprocess ? `qAttached:${pid.toString(16)}` : 'qAttached';
+        const isAttached = !replays && (await connection.request(question)) !== '0';
+        partAs(isAttached);
+        return isAttached;
+      },
       debug: (arch) => orAbandon(() => debug(arch)),
       abandon,
     };

@@ -123,7 +123,7 @@ export class RemoteExecution implements Execution {
         else await this.kill(process);
       }
     } finally {
-      this.stub.connection.close();
+      await this.stub.connection.close();
       await this.endStub();
     }
   }

@@ -69,6 +69,7 @@ export class Resumer {
     this.interruptsInFlight++;
     this.interrupted.add(pid);
     this.interrupter.send(pid);
+    this.stub.connection.expectStop();
   }
 
   prepareDetach(): Promise<void> {

@@ -149,7 +149,7 @@ class ReplayExecution implements Execution, Reverse {
   async close(): Promise<void> {
     const { connection } = this.stub;
     if (connection.isOpen) await connection.request('D').catch(() => {});
-    connection.close();
+    await connection.close();
     await this.origin.end();
   }
 
