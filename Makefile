@@ -4,7 +4,7 @@ export PATH := $(PATH):/usr/local/go/bin:$(HOME)/.cargo/bin
 CARGO_FLAGS := --manifest-path rust-dwarf/Cargo.toml
 SECONDS_EACH := 30
 
-.PHONY: build demo test fuzz bench lint docs wasm clean
+.PHONY: build demo test fuzz soak bench lint docs wasm clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -24,6 +24,11 @@ test:
 	npm run --silent test
 
 # gimli lets some address sums wrap, which only a debug build takes for a fault.
+soak:
+	@scripts/install.sh test
+	@$(MAKE) --no-print-directory build
+	SONDE_SOAK=1 npm run --silent test -- --testTimeout=0 test/faults
+
 fuzz:
 	@scripts/install.sh test
 	@$(MAKE) --no-print-directory build

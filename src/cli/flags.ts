@@ -108,7 +108,7 @@ export function attachOptionsFrom(
     throw new SondeError(`"${pid}" is not a process id; "ps" or "pgrep" finds one`);
   if (flags.ssh)
     throw new SondeError(
-      `to attach over ssh, use: sonde remote '| ssh HOST gdbserver --attach - PID'`,
+      `to attach over ssh, use: sonde remote '| ssh HOST gdbserver --once --attach - PID'`,
     );
   if (flags.tty || flags.redirect)
     throw new SondeError('a process that is already running cannot be redirected');

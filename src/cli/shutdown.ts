@@ -14,12 +14,12 @@ export async function withSession(
   start: () => Promise<Session>,
   use: (session: Session, controls: SessionControls) => Promise<void>,
 ): Promise<void> {
-  const modes = keepTerminalModes();
+  const restoreTerminal = keepTerminalModes();
   let interrupt: (() => void) | undefined;
   let ending: Promise<void> | undefined;
   const end = async (signal: NodeJS.Signals): Promise<void> => {
     await starting.then((session) => session.close()).catch(() => {});
-    await (await modes)?.restore();
+    restoreTerminal();
     // Dying of the signal tells the parent why, and does not wait for a read of stdin.
     process.removeAllListeners(signal).kill(process.pid, signal);
   };
@@ -30,7 +30,7 @@ export async function withSession(
       else ending ??= end(signal);
     });
   }
-  const starting = modes.then(start);
+  const starting = start();
   try {
     const session = await starting;
     const onInterrupt = (handler: () => void): void => {

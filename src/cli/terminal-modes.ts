@@ -1,40 +1,29 @@
 // Node restores the terminal when it exits, but not when it dies of a signal.
 
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { type SpawnOptions, spawn, spawnSync } from 'node:child_process';
 import { isatty } from 'node:tty';
 
 /**
- * A line asks for the modes back. With none, sonde was killed and the user's shell may have the
- * terminal again; so only raw modes are undone, which unlike a shell's leave Ctrl-C with no effect.
+ * For SIGKILL. By then the user's shell may have the terminal again, so only raw modes are undone,
+ * which unlike a shell's leave Ctrl-C with no effect.
  */
-const KEEP_MODES = `
-  modes=$(stty -g <&3) || exit
-  echo
-  read asked || stty -a <&3 | grep -q -e -isig && stty "$modes" <&3`;
+const UNDO_RAW_AT_END = 'read none; stty -a <&3 | grep -q -e -isig && stty "$1" <&3';
 
-export interface TerminalModes {
-  restore(): Promise<void>;
-}
-
-/** Resolves once the modes are noted, which must be before the program or the prompt changes them. */
-export async function keepTerminalModes(): Promise<TerminalModes | undefined> {
-  if (!isatty(0)) return undefined;
-  const shell = spawn('/bin/sh', ['-c', KEEP_MODES], {
-    stdio: ['pipe', 'pipe', 'ignore', 0],
-    env: { ...process.env, PATH: `/usr/bin:/bin:${process.env.PATH}` },
+/** Returns what restores them. It never yields, or the prompt could change them again. */
+export function keepTerminalModes(): () => void {
+  const env = { ...process.env, PATH: `/usr/bin:/bin:${process.env.PATH}` };
+  // Outside our session, it is not stopped for setting modes from the background.
+  const options: SpawnOptions = { stdio: [0, 'pipe', 'ignore'], env, detached: true };
+  const stty = (setting: string): string | undefined =>
+    spawnSync('stty', [setting], options).stdout?.toString();
+  const modes = isatty(0) ? stty('-g')?.trim() : undefined;
+  if (!modes) return () => {};
+  spawn('/bin/sh', ['-c', UNDO_RAW_AT_END, 'sh', modes], {
+    stdio: ['pipe', 'ignore', 'ignore', 0],
+    env,
     detached: true,
-  });
-  const ended = once(shell, 'exit').catch(() => {});
-  shell.stdin?.on('error', () => {});
-  await Promise.race([ended, new Promise((resolve) => shell.stdout?.once('data', resolve))]);
-  shell.stdout?.destroy();
-  shell.unref();
-  return {
-    async restore() {
-      shell.ref();
-      shell.stdin?.end('\n');
-      await ended;
-    },
-  };
+  })
+    .on('error', () => {})
+    .unref();
+  return () => void stty(modes);
 }

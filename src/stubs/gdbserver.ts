@@ -38,5 +38,6 @@ export const gdbserver: LocalStub = {
         launches: true,
       });
     }),
-  attach: (path, pid) => startStubProcess(path, [END_WITH_INPUT, '--attach', OVER_STDIO, String(pid)], {}),
+  attach: (path, pid) =>
+    startStubProcess(path, [END_WITH_INPUT, '--attach', OVER_STDIO, String(pid)], {}),
 };

@@ -36,7 +36,12 @@ export async function faultyLink({ folder, env }: Scene, args: string[], fault?:
   };
   const server = createServer((socket) => {
     server.close();
-    const stub = execa('gdbserver', ['--once', ...args], { env, reject: false, buffer: false, stderr: 'ignore' });
+    const stub = execa('gdbserver', ['--once', ...args], {
+      env,
+      reject: false,
+      buffer: false,
+      stderr: 'ignore',
+    });
     const strike = async (packet: string, write: (text: string) => void) => {
       link.struck = packet.slice(0, 40);
       if (fault.kind === 'corrupt') write(corrupt(packet, fault));
