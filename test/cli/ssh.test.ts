@@ -4,9 +4,9 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, onTestFinished, test } from 'vitest';
-import { scripted, sonde } from '../support/cli.js';
+import { converse, SONDE, scripted, sonde } from '../support/cli.js';
 import { build, FIXTURES } from '../support/fixtures.js';
-import { scratchFolder } from '../support/scratch.js';
+import { isAlive, scratchFolder } from '../support/scratch.js';
 
 /** A real sshd behind a loopback port, with keys and a temporary folder of its own. */
 async function startSshd(path = process.env.PATH) {
@@ -81,6 +81,24 @@ test('run --ssh reports a crash after the last of its output, and passes on the 
   const { stderr, exitCode } = await sonde(['run', ...flags, await build('failing'), 'fault']);
   expect(stderr).toMatch(/^panic: runtime error.*\nsonde: .* failed: panic.* in main.ship at /s);
   expect([exitCode, leftovers()]).toEqual([2, []]);
+});
+
+test('a program over ssh does not outlive a killed sonde', async () => {
+  const { flags } = await startSshd();
+  const temporary = scratchFolder();
+  const args = [SONDE, 'exec', await build('spin'), '--allow-non-terminal-interactive', ...flags];
+  const env = { TMPDIR: temporary, XDG_CACHE_HOME: scratchFolder() };
+  const { child, type, see } = converse(process.execPath, args, { env });
+  type('restart\ncontinue\n');
+  const pid = Number((await see(/PID (\d+)\n[\s\S]*spinning/))[1]);
+  onTestFinished(async () => {
+    if (isAlive(pid)) process.kill(pid, 'SIGKILL');
+    // The shared connection would otherwise wait out its idle time.
+    const control = join(temporary, readdirSync(temporary)[0], 'ssh');
+    await execa('ssh', ['-F/dev/null', '-S', control, '-O', 'exit', '127.0.0.1']);
+  });
+  child.kill('SIGKILL');
+  await expect.poll(() => isAlive(pid)).toBe(false);
 });
 
 test('a machine without gdbserver is named', async () => {
