@@ -82,7 +82,8 @@ async function trial(each: Case, scene: Scene) {
   if (victim !== 'SIGKILL') expect(readdirSync(scene.folder)).toEqual([]);
   if (victim.startsWith('SIG')) expect(signal, said.slice(-400)).toBe(victim);
   else {
-    const told = /was ended by SIGKILL|program was ended/;
+    // gdbserver learns of the death of a stopped program only when it next resumes it.
+    const told = /was ended by SIGKILL|program was ended|the stub answered E/;
     expect(said, said.slice(-400)).toMatch(told);
     expect([0, 1]).toContain(exitCode);
   }
