@@ -56,6 +56,11 @@ export interface InstructionSet {
   flowOf(instruction: RawInstruction): Flow;
   /** The constant that the instruction loads from among the code. A trap would change it. */
   literalOf?(instruction: RawInstruction): { address: bigint; size: number } | undefined;
+  /**
+   * Whether it sets the assembler's temporary register. Go's preemption does not keep that, and
+   * runs the whole sequence again instead.
+   */
+  setsTemporary?(code: Buffer): boolean;
   /** Capstone's operands, spelt as Delve spells them. */
   restyle?(operands: string): string;
 }

@@ -10,7 +10,7 @@ import {
   signedBits,
 } from './describing.js';
 
-const [FP, LR, SP, PC, V0] = [29, 30, 31, 32, 64];
+const [TEMPORARY, FP, LR, SP, PC, V0] = [27, 29, 30, 31, 32, 64];
 /** Of `br`, `blr` and `ret`, by bits 22 and 21. */
 const INDIRECT_KINDS = ['jump', 'call', 'return', 'jump'] as const;
 
@@ -36,6 +36,12 @@ const instructions: InstructionSet = {
   maxLength: 4,
   lengthOf: () => 4,
   flowOf,
+  setsTemporary(code) {
+    const word = code.readUInt32LE();
+    const hasImmediate = bits(word, 28, 26) === 0b100;
+    const isLiteral = bits(word, 29, 24) === 0b011000;
+    return bits(word, 4, 0) === TEMPORARY && (hasImmediate || isLiteral);
+  },
   literalOf({ bytes, address }) {
     const word = bytes.readUInt32LE();
     if (bits(word, 29, 27) !== 0b011 || bits(word, 25, 24) !== 0) return undefined;

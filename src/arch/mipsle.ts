@@ -16,6 +16,7 @@ const [SPECIAL, REGIMM, J, JAL, BEQ, COP1] = [0, 1, 2, 3, 4, 17];
 const [JR, JALR, FLOAT_BRANCH] = [8, 9, 8];
 /** beq, bne, blez and bgtz, and their "likely" forms. */
 const BRANCHES = [...numbers(4, 7), ...numbers(20, 23)];
+const TEMPORARY = 23;
 
 function flowOf({ bytes, address }: RawInstruction): Flow {
   const word = bytes.readUInt32LE();
@@ -72,5 +73,11 @@ export const mipsle: Architecture = {
     delaySlot: 4,
     lengthOf: () => 4,
     flowOf,
+    setsTemporary(code) {
+      const word = code.readUInt32LE();
+      const hasImmediate = bits(word, 31, 29) === 0b001;
+      const isSpecial = bits(word, 31, 26) === 0;
+      return (hasImmediate ? bits(word, 20, 16) : isSpecial && bits(word, 15, 11)) === TEMPORARY;
+    },
   },
 };

@@ -1,3 +1,4 @@
+import { getOrCreate } from '../support/collections.js';
 import type {
   Execution,
   LiveTarget,
@@ -19,6 +20,10 @@ interface Standing extends ThreadHandle {
  */
 export class Runner {
   private reported: Standing[] = [];
+  /** Just off a trap, in a sequence that a preemption would start again, and so hit it twice. */
+  private midSequence: Standing | undefined;
+  /** By process and address, which saves a round trip for each hit. */
+  private readonly temporarySetters = new Map<number, Map<bigint, boolean>>();
 
   constructor(private readonly execution: Execution) {}
 
@@ -31,23 +36,28 @@ export class Runner {
   takeReported(handle: ThreadHandle): bigint | undefined {
     const standing = this.reported.find((other) => isSameThread(other, handle));
     this.forget(handle);
+    this.midSequence = undefined;
     return standing?.pc;
   }
 
   forgetProcess(pid: number): void {
     this.reported = this.reported.filter(({ target }) => target.pid !== pid);
+    this.temporarySetters.delete(pid);
+    this.midSequence = undefined;
   }
 
   /** Takes one thread off its trap if any needs it, and otherwise lets everything run. */
   advance(): Promise<TargetEvent> {
-    const blocked = this.reported.find(({ target, pc }) => target.traps.has(pc));
-    if (blocked) return this.step({ target: blocked.target, thread: blocked.thread });
+    const blocked =
+      this.midSequence ?? this.reported.find(({ target, pc }) => target.traps.has(pc));
+    if (blocked) return this.stepOff(blocked);
     this.reported = [];
     return this.execution.resume();
   }
 
   async step(handle: ThreadHandle): Promise<TargetEvent> {
     const { target } = handle;
+    this.midSequence = undefined;
     const standing = this.reported.find((other) => isSameThread(other, handle));
     const lifted = standing && target.traps.has(standing.pc) ? standing.pc : undefined;
     // No other thread runs while the trap is out, so none can slip past it. The next
@@ -67,7 +77,19 @@ export class Runner {
   /** A trap fires when its instruction is undone, so there is never one to step over. */
   goBack(reverse: Reverse, handle: ThreadHandle | undefined): Promise<TargetEvent> {
     this.reported = [];
+    this.midSequence = undefined;
     return handle ? reverse.stepBackward(handle) : reverse.resumeBackward();
+  }
+
+  private async stepOff({ pc, ...handle }: Standing): Promise<TargetEvent> {
+    const { target } = handle;
+    const { setsTemporary, maxLength } = target.arch.instructions;
+    const event = await this.step(handle);
+    if (!setsTemporary || event.kind !== 'stepped') return event;
+    const known = getOrCreate(this.temporarySetters, target.pid, () => new Map<bigint, boolean>());
+    if (!known.has(pc)) known.set(pc, setsTemporary(await target.memory.read(pc, maxLength)));
+    if (known.get(pc)) this.midSequence = { ...handle, pc: pc + BigInt(maxLength) };
+    return event;
   }
 
   private forget(handle: ThreadHandle): void {

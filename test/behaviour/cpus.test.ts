@@ -52,3 +52,19 @@ test("on riscv64, calls are found in raw words and through the linker's stubs", 
   expect(listing).toMatch(/\.4byte 0x\w{8} {2}\/\/ call runtime\.newproc-tramp/);
   expect(await visit('step')).toEqual(['greet']);
 });
+
+test.each(['arm64', 'mipsle'])(
+  'on %s, a preemption that starts an instruction sequence again does not double a hit',
+  async (GOARCH) => {
+    const program = await build('portable', { env: { GOARCH } });
+    const { session, run, runTo, visit } = drive(await launchQuietly(program, []), 'portable');
+    await runTo('deposited');
+    // The store's address comes second, and takes two instructions.
+    await run('step-instruction', 'break', 'break @raised');
+    expect(
+      await run('set runtime.debug.asyncpreemptoff = 0', 'set runtime.curg.preempt = true'),
+    ).toBe('');
+    await session.run.signal('SIGURG');
+    expect(await visit('continue')).toEqual(['raised']);
+  },
+);
