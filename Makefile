@@ -23,12 +23,12 @@ test:
 	cargo test --locked $(CARGO_FLAGS)
 	npm run --silent test
 
-# gimli lets some address sums wrap, which only a debug build takes for a fault.
 soak:
 	@scripts/install.sh test
 	@$(MAKE) --no-print-directory build
 	SONDE_SOAK=1 npm run --silent test -- --testTimeout=0 test/faults
 
+# gimli lets some address sums wrap, which only a debug build takes for a fault.
 fuzz:
 	@scripts/install.sh test
 	@$(MAKE) --no-print-directory build
