@@ -29,6 +29,7 @@ type Ending = 'broken' | 'hung-up' | 'closed';
 const DEFAULT_TIMEOUT_MS = 30_000;
 /** A resume can fail because the process is ending, and then the exit follows the error. */
 const AFTER_REFUSAL_MS = 3000;
+const MAX_NOISE = 1 << 18;
 /** Packets that a stop reply answers though they resume nothing. */
 const ASKS_FOR_STOP = /^\$(\?|k#|vRun|vAttach|vKill|qThreadStopInfo)/;
 const THREAD_STOP = /^T[0-9a-f]{2}.*thread:/i;
@@ -55,6 +56,8 @@ export class Connection {
   private readonly silence: SilenceWatch;
   /** Gone once acks are off. */
   private acknowledger: Acknowledger | undefined;
+  /** Stray bytes, acks and packets since the last answer or output. */
+  private sinceProgress = 0;
   private isFlushScheduled = false;
   private isRunning = false;
   private wantsInterrupt = false;
@@ -222,7 +225,11 @@ export class Connection {
 
   private handle(event: WireEvent): void {
     if (event.kind === 'packet') this.options.log?.('received', event.payload);
-    if (this.acknowledger) {
+    // A running program may print on the same serial line.
+    const isShared = this.transport.noisyBytesPerSecond && this.isRunning;
+    if (!isShared && ++this.sinceProgress > MAX_NOISE)
+      this.fail('what the stub sends is not the remote protocol; check its address', 'closed');
+    else if (this.acknowledger) {
       const payload = this.acknowledger.accept(event);
       if (payload !== undefined) this.answer(payload);
     } else if (event.kind === 'packet') this.answer(event.payload);
@@ -240,6 +247,7 @@ export class Connection {
     if (!request || (isStop && !request.resumes && !ASKS_FOR_STOP.test(request.packet))) {
       this.onUnasked(payload);
     } else if (request.resumes && /^O([0-9a-f]{2})+$/i.test(payload)) {
+      this.sinceProgress = 0;
       this.onConsoleOutput(Buffer.from(payload.slice(1), 'hex'));
     } else if (request.resumes && isErrorReply(payload)) {
       this.refusalTimer ??= setTimeout(() => this.settle(request, payload), AFTER_REFUSAL_MS);
@@ -261,6 +269,7 @@ export class Connection {
 
   private settle(request: Request, payload: string): void {
     const { doubted, unanswered } = this;
+    this.sinceProgress = 0;
     const verdict = this.pairing.judge(request.packet, payload);
     if (verdict === 'misplaced') {
       this.fail(`${OUT_OF_STEP}, at ${request.packet.slice(0, 40)}; ${UNRELIABLE}`);

@@ -152,3 +152,14 @@ test('a stop that comes twice does not answer the next resume', async () => {
   await say(packets('T05thread:2;'));
   expect(await second).toMatch(/out of step/);
 });
+
+test.each([
+  ['noise', 'y\n'],
+  ['acks', '+'],
+  ['packets that nobody asked for', encodePacket('T05thread:1;')],
+])('a stub that floods with %s is refused', async (_, unit) => {
+  const { connection, say } = wire();
+  const refused = expect(connection.request('g')).rejects.toThrow('is not the remote protocol');
+  for (let count = 0; count < 64 && connection.isOpen; count++) await say(unit.repeat(1 << 13));
+  await refused;
+});
