@@ -35,7 +35,7 @@ test('an interrupt that a breakpoint overtook does not outlive a remote detach',
   const [address] = await see(/127\.0\.0\.1:\d+(?=\n)/);
   let onTrap = () => {};
   const session = await Session.remote({
-    address: `| exec gdbserver --attach - ${child.pid}`,
+    address: `| exec gdbserver --once --attach - ${child.pid}`,
     executable,
     logPacket: (_, packet) => /^T05.*swbreak/.test(packet) && onTrap(),
   });

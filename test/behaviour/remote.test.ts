@@ -121,7 +121,7 @@ test('a process that the stub attached to runs on', async () => {
   const { child, see } = converse(await build('spin'), []);
   await see(/spinning/);
   const { session, runTo } = drive(
-    await Session.remote({ address: `| exec gdbserver --attach - ${child.pid}` }),
+    await Session.remote({ address: `| exec gdbserver --once --attach - ${child.pid}` }),
     'spin',
   );
   await runTo('turn');

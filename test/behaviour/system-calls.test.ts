@@ -221,7 +221,7 @@ test('a remote stub can attach to any program, and its descriptors are listed', 
   const { pid } = converse('sleep', ['1000']).child;
   await blockedIn(pid, CLOCK_NANOSLEEP);
   const [maps, fds] = [mapsOf(pid), fdsOf(pid)];
-  const address = `| gdbserver --attach - ${pid}`;
+  const address = `| gdbserver --once --attach - ${pid}`;
   const { session } = drive(await Session.remote({ address, sysroot: '/' }), 'server');
   expect(await session.syscalls.descriptors()).toEqual(
     fds.map((fd) => ({ fd, file: readlinkSync(`/proc/${pid}/fd/${fd}`) })),

@@ -5,9 +5,11 @@ import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
 
-// Go keeps its own settings, such as its proxy, under the same folder.
-if (process.platform === 'linux')
+// Go keeps its own settings and its build cache under the folders that tests move.
+if (process.platform === 'linux') {
   process.env.GOENV ??= join(process.env.XDG_CONFIG_HOME ?? join(homedir(), '.config'), 'go/env');
+  process.env.GOCACHE ??= join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'go-build');
+}
 
 const folder = mkdtempSync(join(tmpdir(), 'sonde-config-'));
 process.env.XDG_CONFIG_HOME = folder;
