@@ -3,6 +3,7 @@ import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import type { FrameReference } from '../session/context.js';
 import type { Session } from '../session/session.js';
 import type { PlainRun } from '../session/starting/plain-run.js';
+import type { Stopped } from '../session/stops.js';
 import { SondeError } from '../support/errors.js';
 import { reverseRules, substitutePath } from '../support/path-rules.js';
 import { FULL_LIMITS, type LoadLimits } from '../values/variable.js';
@@ -41,8 +42,8 @@ export class Adapter {
   plainRun: PlainRun | undefined;
   /** Whether sonde built the program, and so builds it again for a restart. */
   isBuilt = false;
-  /** Between a start or restart and the `configurationDone` that lets the program go. */
-  isConfiguring = false;
+  /** Until `configurationDone`: how the program was when that began. */
+  configuring: { readonly wasStopped: boolean; readonly lastStop?: Stopped } | undefined;
   /** The program runs only for a function call, and will be back where the editor shows it. */
   isCalling = false;
   /** Set once the client has asked to leave. */
@@ -101,6 +102,11 @@ export class Adapter {
       this.onResume();
     });
     this.debugged = { session, reporter, console: this.host.openConsole(session) };
+  }
+
+  beginConfiguring(): void {
+    const { run } = this.session;
+    this.configuring = { wasStopped: !run.isRunning(), lastStop: run.lastStop };
   }
 
   /** The session, whose program must not be running. */

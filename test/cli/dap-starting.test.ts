@@ -227,8 +227,11 @@ test('a headless server takes DAP and JSON-RPC on one port', async () => {
     expect((await editor.refusal('launch', { program: '.' })).id).toBe(3000);
     const pid = await editor.begin({ mode: 'remote' }, 'attach');
     expect((await editor.breakAt('spin', 'turn'))[0].verified).toBe(true);
+    // The program is running at first, so its hit comes before the configuration ends.
+    if (!isLast) expect((await editor.nextStop()).name).toBe('main.turn');
     await editor.ask('configurationDone');
-    expect((await editor.nextStop()).name).toBe('main.turn');
+    if (isLast) expect((await editor.nextStop()).name).toBe('main.turn');
+    expect((await editor.ask('stackTrace', { threadId })).stackFrames[0].name).toBe('main.turn');
     const { result } = await (await rawClient(server.address)).ask('State');
     expect(result.State.currentThread.line).toBe(markersOf('spin').get('turn').line);
     await editor.ask('disconnect', { terminateDebuggee: isLast });

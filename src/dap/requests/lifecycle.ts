@@ -79,16 +79,19 @@ export const lifecycleRequests = {
 
   configurationDone: request(z.unknown(), 'other', (adapter, _, { afterwards }) => {
     if (adapter.plainRun) return;
-    const { session, reporter, attributes, isConfiguring } = adapter;
-    adapter.isConfiguring = false;
-    if (!isConfiguring) return;
+    const { session, reporter, attributes, configuring } = adapter;
+    adapter.configuring = undefined;
+    if (!configuring) return;
     afterwards(async () => {
       if (!session.canRun) return reporter.reportCrash();
       if (attributes.stopOnEntry) {
         await reporter.quietly(() => session.run.interruptAndWait());
         return reporter.reportStanding('entry');
       }
-      if (!session.run.isRunning()) await resume(adapter, () => session.run.continue());
+      // A shared program may have run to one of the editor's breakpoints already, and must stay.
+      const { run } = session;
+      if (configuring.wasStopped && !run.isRunning() && run.lastStop === configuring.lastStop)
+        await resume(adapter, () => run.continue());
     });
   }),
 
@@ -116,7 +119,7 @@ export const lifecycleRequests = {
     });
     adapter.tree.clear();
     adapter.attributes = { ...adapter.attributes, stopOnEntry };
-    adapter.isConfiguring = true;
+    adapter.beginConfiguring();
     announceProcess(adapter, 'launch');
     // The editor sends its breakpoints again, which may have moved with the source.
     call.afterwards(() => connection.emit('initialized', undefined));
@@ -196,7 +199,7 @@ async function start(
   }
   for (const warning of adapter.session.warnings) connection.say(`Warning: ${warning}`);
   announceProcess(adapter, method);
-  adapter.isConfiguring = true;
+  adapter.beginConfiguring();
   connection.emit('initialized', undefined);
 }
 
