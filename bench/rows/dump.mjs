@@ -17,7 +17,11 @@ export default {
     try {
       const args = ['exec', binary, '--', String(MEBIBYTES)];
       const { seconds } = await runWhole(tool, args, commands);
-      const { output } = await runWhole('delve', ['core', binary, core], ['print blocks[200][3]']);
+      const { output } = await runWhole(
+        'delve',
+        ['core', binary, core],
+        ['print main.blocks[200][3]'],
+      );
       if (!output.includes('(dlv) 21')) throw new Error(`the dump is wrong:\n${output}`);
       return { seconds, note: `${Math.round((statSync(core).blocks * 512) / 1e6)} MB on disk` };
     } finally {
