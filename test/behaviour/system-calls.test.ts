@@ -268,7 +268,7 @@ test('sonde connect has the commands, and Ctrl-C leaves a call that blocks', asy
     address,
   ]);
   client.type(`redirect 2 ${folder}/log\nsyscall write 2 "é\\n" 3\nsyscall getcwd out:2 -1\nfds\n`);
-  await client.see(/not a Go program[\s\S]* 2 \/.*\/log\n/);
+  await client.see(/not a Go program[\s\S]*\n *2 \/.*\/log\n/);
   client.type('syscall pause\n');
   await blockedIn(pid, PAUSE);
   client.child.kill('SIGINT');
