@@ -53,14 +53,18 @@ test("on riscv64, calls are found in raw words and through the linker's stubs", 
   expect(await visit('step')).toEqual(['greet']);
 });
 
-test.each(['arm64', 'mipsle'])(
-  'on %s, a preemption that starts an instruction sequence again does not double a hit',
-  async (GOARCH) => {
+test.each([
+  ['arm64', []],
+  ['arm64', ['step-instruction']],
+  ['mipsle', []],
+])(
+  'on %s, a preemption that starts an instruction sequence again does not double a hit, after %j',
+  async (GOARCH, steps) => {
     const program = await build('portable', { env: { GOARCH } });
     const { session, run, runTo, visit } = drive(await launchQuietly(program, []), 'portable');
     await runTo('deposited');
     // The store's address comes second, and takes two instructions.
-    await run('step-instruction', 'break', 'break @raised');
+    await run('step-instruction', 'break', 'break @raised', ...steps);
     expect(
       await run('set runtime.debug.asyncpreemptoff = 0', 'set runtime.curg.preempt = true'),
     ).toBe('');
