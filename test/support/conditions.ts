@@ -19,12 +19,6 @@ const linesOf = (name) => {
     .map((text, index) => ({ text, location: `${file}:${index + 1}`, line: index + 1 }));
 };
 
-/** Go starts an arm64 sequence with x27 again after a preemption, and so would hit it twice. */
-async function canRestart(session: Session, { address }) {
-  const [first] = await session.code.disassemble({ start: address, end: address + 4n });
-  return /\b[xw]27\b/.test(first?.text ?? '');
-}
-
 /** Each line's condition is true for one n in `period`. */
 const THOROUGH = { period: 5, withSamples: true };
 
@@ -41,14 +35,9 @@ async function setEverywhere(session: Session, { period, withSamples }) {
     }),
   ];
   for (const { location, condition } of wanted) {
-    const [set] = await session.breakpoints
-      .set({ location, condition, hitCondition: NEVER })
-      .catch((error) => {
-        expect(error.message).toMatch(/could not find statement|Breakpoint exists/);
-        return [];
-      });
-    for (const site of set?.sites ?? [])
-      if (await canRestart(session, site)) await session.breakpoints.clearAll(location);
+    await session.breakpoints.set({ location, condition, hitCondition: NEVER }).catch((error) => {
+      expect(error.message).toMatch(/could not find statement|Breakpoint exists/);
+    });
   }
 }
 

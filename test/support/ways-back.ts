@@ -1,5 +1,5 @@
 import { expect } from 'vitest';
-import type { PatchableCpu } from '../../src/arch/assembler.js';
+import { type PatchableCpu, SCRATCH_SIZE } from '../../src/arch/assembler.js';
 import { Arena } from '../../src/engine/conditions/arena.js';
 import { compileCondition } from '../../src/engine/conditions/compile.js';
 import { contextOfThread } from '../../src/engine/conditions/contexts.js';
@@ -7,16 +7,20 @@ import { coverAt } from '../../src/engine/conditions/cover.js';
 import { buildTrampoline } from '../../src/engine/conditions/trampoline.js';
 import { Injector } from '../../src/engine/syscalls/injector.js';
 import { parseExpression } from '../../src/expression/parser.js';
+import { currentG } from '../../src/goruntime/current-g.js';
 import type { Session } from '../../src/session/session.js';
+import { encodeInteger } from '../../src/support/bytes.js';
 
 /** All the flags that arithmetic sets. */
 const FLAGS = { amd64: 0x8d5n, arm64: 0xf000_0000n };
-/** An access that can fault, a function with no stack check, and a call. */
+/** The bytes under the stack pointer that Go may be using. */
+const KEPT_BY_GO = 32;
 const PLACES = [
-  ['main.mix', /^(mov|str) .*\[(r[a-d]x|x\d)\b/],
-  ['main.larger', /./],
-  ['main.sample', /^(call|bl) /],
-] as const;
+  // An access that can fault.
+  { name: 'main.mix', pattern: /^(mov|str) .*\[(r[a-d]x|x\d)\b/, hasStackCheck: true },
+  { name: 'main.larger', pattern: /./, hasStackCheck: false },
+  { name: 'main.sample', pattern: /^(call|bl) /, hasStackCheck: true },
+];
 
 /** Steps through trampolines. Each way back must give what the program's own code has there. */
 export async function checkWaysBack(session: Session, cpu: PatchableCpu) {
@@ -26,7 +30,7 @@ export async function checkWaysBack(session: Session, cpu: PatchableCpu) {
   const { arch } = target;
   let arena: Arena;
 
-  for (const [name, pattern] of PLACES) {
+  for (const { name, pattern, hasStackCheck } of PLACES) {
     const [{ addresses }] = await session.breakpoints.resolve(name);
     const { address } = (await debuggee.instructionsOf(program.functionAt(addresses[0]))).find(
       (each) => each.address >= addresses[0] && pattern.test(each.text),
@@ -65,14 +69,34 @@ export async function checkWaysBack(session: Session, cpu: PatchableCpu) {
       const machine = await step();
       own.set(machine.pc, stateOf(machine));
     }
-    await start.restore(thread);
-    await first.write([[arch.pc, trampoline.address]]);
-    let [machine, count] = [await now(), 0];
-    for (; machine.pc >= arena.start && machine.pc < arena.end; machine = await step(), count++) {
-      const { pc, restore } = trampoline.stretches.findLast((each) => each.address <= machine.pc);
-      const changes = [...((await restore?.(machine)) ?? []), [arch.pc, pc]];
-      expect(stateOf(machine, changes), `${name}, step ${count}`).toEqual(own.get(pc));
+    /** Until the trap, or the program's own code. */
+    const walk = async () => {
+      await start.restore(thread);
+      await first.write([[arch.pc, trampoline.address]]);
+      for (let [machine, count] = [await now(), 0]; ; machine = await step(), count++) {
+        if (machine.pc < arena.start || machine.pc >= arena.end) return { machine, count };
+        const { pc, restore } = trampoline.stretches.findLast((each) => each.address <= machine.pc);
+        const changes = [...((await restore?.(machine)) ?? []), [arch.pc, pc]];
+        expect(stateOf(machine, changes), `${name}, step ${count}`).toEqual(own.get(pc));
+        if (machine.pc === trampoline.trap) return { machine, count };
+      }
+    };
+    const walkWithRoom = async (room: number) => {
+      const low = (await currentG(runtime, thread)) + BigInt(cover.stackLowOffset);
+      const real = Buffer.from(await target.memory.read(low, 8));
+      await target.memory.write(low, encodeInteger(first.sp - BigInt(room), 8, arch));
+      return walk().finally(() => target.memory.write(low, real));
+    };
+
+    if (!hasStackCheck) {
+      // With a byte too few, the false condition is left to sonde, and the stack is not touched.
+      const scratch = first.sp - BigInt(SCRATCH_SIZE);
+      const filler = Buffer.alloc(SCRATCH_SIZE - KEPT_BY_GO, 0xa5);
+      await target.memory.write(scratch, filler);
+      expect((await walkWithRoom(SCRATCH_SIZE - 1)).machine.pc).toBe(trampoline.trap);
+      expect(await target.memory.read(scratch, filler.length)).toEqual(filler);
     }
+    const { machine, count } = await (hasStackCheck ? walk() : walkWithRoom(SCRATCH_SIZE));
     expect(stateOf(machine)).toEqual([...own.values()].at(-1));
     expect(count).toBeGreaterThan(30);
     await untouched.restore(thread);
