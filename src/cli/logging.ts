@@ -1,5 +1,5 @@
 import { constants, openSync } from 'node:fs';
-import type { WireLogger } from '../rsp/connection.js';
+import type { WireLogger } from '../rsp/wire.js';
 import { describeSystemError, SondeError } from '../support/errors.js';
 import { writeAll, writeLine } from '../terminal/output.js';
 

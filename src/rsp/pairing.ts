@@ -3,10 +3,6 @@ import { isErrorReply } from './error-reply.js';
 /** Every stub answers this with an empty packet, so it shows where the replies have got to. */
 export const FENCE = 'vMustReplyEmpty';
 
-const READ = /^\$([mgp]|q[fs]ThreadInfo|vFile:pread)/;
-/** Lets the start of a long batch be used while the stub works on the rest. */
-const READS_PER_FENCE = 64;
-
 const OK = /^OK$/;
 const STOP = /^([TSWX][0-9a-f]|N$)/i;
 const ANYTHING = /^/;
@@ -29,21 +25,6 @@ function shapeOf(packet: string): RegExp {
 
 function fits(reply: string, shape: RegExp): boolean {
   return shape.test(reply) || reply === '' || isErrorReply(reply);
-}
-
-/** Reads wait for the next fence, or equal answers would cost a round trip to tell from a duplicate. */
-export function withFences<Request extends { readonly packet: string; readonly resumes: boolean }>(
-  batch: readonly Request[],
-  fence: Request,
-): Request[] {
-  const fenced: Request[] = [];
-  let reads = 0;
-  for (const request of batch) {
-    fenced.push(request);
-    if (READ.test(request.packet) && ++reads % READS_PER_FENCE === 0) fenced.push(fence);
-  }
-  const last = fenced.at(-1);
-  return reads > 1 && last !== fence && !last?.resumes ? [...fenced, fence] : fenced;
 }
 
 /**

@@ -26,7 +26,8 @@ async function wireWithoutAcks() {
   const negotiated = peer.connection.negotiateNoAck();
   await peer.heard();
   expect(await peer.say(`+${encodePacket('OK')}`)).toBe('+');
-  expect(await negotiated).toBe(true);
+  await negotiated;
+  expect(peer.connection.pipelines).toBe(true);
   return peer;
 }
 

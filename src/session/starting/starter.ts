@@ -4,7 +4,7 @@ import { Binary } from '../../binary/binary.js';
 import { readBuildInfo } from '../../binary/build-info.js';
 import type { ObjectFile } from '../../binary/object-file.js';
 import { openObjectFile } from '../../binary/open.js';
-import type { WireLogger } from '../../rsp/connection.js';
+import type { WireLogger } from '../../rsp/wire.js';
 import type { Argument } from '../../stubs/launch-script.js';
 import { ConnectionLostError, SondeError } from '../../support/errors.js';
 import type { StartedTarget } from '../../target/target.js';
