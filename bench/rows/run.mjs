@@ -24,11 +24,13 @@ export default {
   async measure(tool, binary) {
     const before = await runChurn([], binary);
     const { seconds, startUp } = await runChurn([...COMMANDS[tool], 'run'], binary);
+    const between = await runChurn([], binary);
+    const traced = await runChurn([...COMMANDS[tool], 'run', '--traced'], binary);
     const after = await runChurn([], binary);
-    const ratio = (2 * seconds) / (before.seconds + after.seconds);
+    const ratio = (own, ...alone) => ((2 * own) / (alone[0].seconds + alone[1].seconds)).toFixed(2);
     return {
       seconds,
-      note: `${ratio.toFixed(2)}× alone, ${startUp.toFixed(2)} s to start and end`,
+      note: `${ratio(seconds, before, between)}× alone (${ratio(traced.seconds, between, after)}× traced), ${startUp.toFixed(2)} s to start and end`,
     };
   },
 };

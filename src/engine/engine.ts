@@ -99,16 +99,16 @@ export class Engine {
   }
 
   /** Throws `ProcessExitedError` when the last process ends. */
-  async run(from: Omit<Stop, 'causes'>): Promise<Stop> {
+  async run(from: Omit<Stop, 'causes'>, startsUntraced = false): Promise<Stop> {
     // Unknown after an exit, which is the one event that leaves the other processes running.
     let stopped: Omit<Stop, 'causes'> | undefined = from;
     try {
-      for (;;) {
+      for (let isUntraced = startsUntraced; ; isUntraced = false) {
         await Promise.all(this.processes.all().map((debuggee) => debuggee.traps.synchronize()));
         await this.conditions?.prepare();
         if (this.isHaltRequested && stopped) return this.stopForInterrupt(stopped);
         const toStep = this.operation?.threadToStep;
-        const moving = this.move(toStep);
+        const moving = isUntraced ? this.moveUntraced(from) : this.move(toStep);
         if (this.isHaltRequested) this.execution.interrupt();
         const event = await moving;
         // A recording can have another thread run, and stop, before the one that is to step.
@@ -139,6 +139,11 @@ export class Engine {
       return toStep ? this.runner.step(toStep) : this.runner.advance();
     this.curious.clear();
     return this.runner.goBack(this.reverse(), toStep);
+  }
+
+  private async moveUntraced({ debuggee, thread }: Omit<Stop, 'causes'>): Promise<TargetEvent> {
+    const { runUntraced } = await import('./tripwires.js');
+    return runUntraced(this, debuggee, thread);
   }
 
   /** The user has been put on whatever trap is there, and so should not be stopped by it. */

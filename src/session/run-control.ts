@@ -21,6 +21,11 @@ export interface RunOptions {
   readonly direction?: Direction;
   /** How much to read of what a function returns, if a step leaves one. */
   readonly resultLimits?: LoadLimits;
+  /**
+   * For the first run of a program that was launched: keeps the debugger off it, where that can be
+   * done, until it enters a function that has a breakpoint.
+   */
+  readonly startsUntraced?: boolean;
 }
 
 export interface StepOptions extends RunOptions {
@@ -130,8 +135,9 @@ export class RunControl {
   }
 
   /** It goes through the stub, and so reaches another machine too. */
-  signal(name: NodeJS.Signals): Promise<void> {
+  async signal(name: NodeJS.Signals): Promise<void> {
     const { context } = this;
+    if (context.engine.execution.untraced?.signal(name)) return;
     return this.meanwhile(async () => {
       const { target } = context.runnable();
       const { execution } = context.engine;
@@ -180,7 +186,7 @@ export class RunControl {
   }
 
   private async runToStop(
-    { resultLimits, direction = 'forward' }: RunOptions,
+    { resultLimits, direction = 'forward', startsUntraced }: RunOptions,
     plan?: Plan,
   ): Promise<RunResult> {
     const { context } = this;
@@ -192,9 +198,10 @@ export class RunControl {
     if (plan) engine.begin(planned && 'dispose' in planned ? planned : undefined);
     this.lastStop = undefined;
     try {
-      for (;;) {
+      for (let isUntraced = startsUntraced; ; isUntraced = false) {
         const { debuggee, thread } = context;
-        const stop = reached ?? (await preferGoroutine(await engine.run({ debuggee, thread })));
+        const stop =
+          reached ?? (await preferGoroutine(await engine.run({ debuggee, thread }, isUntraced)));
         context.select(stop.debuggee, stop.thread);
         if (await this.wasForErrands(stop)) continue;
         const stopped = await this.describer.describe(stop, engine.operation?.name, resultLimits);

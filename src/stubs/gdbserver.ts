@@ -31,12 +31,13 @@ export const gdbserver: LocalStub = {
       const script = join(folder, 'launch.sh');
       await writeFile(script, launchScript(launch));
       const env = { ...launch.env, SHELL: '/bin/sh' };
-      return startStubProcess(path, launchArguments(script, launch), {
+      const stub = await startStubProcess(path, launchArguments(script, launch), {
         cwd: launch.cwd,
         env,
         passed: launch.stdio,
         launches: true,
       });
+      return { ...stub, parent: { guard: (pid) => stub.reaper?.add(pid) } };
     }),
   attach: (path, pid) =>
     startStubProcess(path, [END_WITH_INPUT, '--attach', OVER_STDIO, String(pid)], {}),

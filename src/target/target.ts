@@ -199,6 +199,18 @@ export interface Solo {
   run(thread: ThreadHandle): Promise<TargetEvent>;
 }
 
+/** Lets the only process run with no debugger on it, which spares it the cost of being traced. */
+export interface Untraced {
+  isPossible(): boolean;
+  /**
+   * Until it stops itself or is interrupted; it is then traced again, and has no traps. False if it
+   * has ended or run another program instead, which the next resume reports.
+   */
+  run(): Promise<boolean>;
+  /** False, and nothing is sent, unless the process is running in this way. */
+  signal(name: NodeJS.Signals): boolean;
+}
+
 /** Hears of some signals before the program does, with every thread stopped. */
 export interface SignalScreen {
   readonly signals: readonly NodeJS.Signals[];
@@ -217,6 +229,7 @@ export interface Execution {
   /** There while the program has a history. It can come and go at a stop. */
   readonly reverse?: Reverse | undefined;
   readonly solo?: Solo;
+  readonly untraced?: Untraced | undefined;
   screenSignals?(screen: SignalScreen | undefined): void;
   resume(): Promise<TargetEvent>;
   /** Runs one instruction of one thread. A trap under its pc fires. */

@@ -18,6 +18,7 @@ export function declareRunCommand(root: Command, args: readonly Argument[]): voi
     .option('--junit <file>', 'write the outcome as JUnit XML')
     .option('--dump <file>', 'write a core if it fails')
     .option('--no-values', "leave the program's data and arguments out of all that sonde prints")
+    .option('--traced', 'keep the debugger on it from the start, though that is slower')
     .option('--remote <target>', 'run it under a stub, named as for "sonde remote"')
     .option('--remote-path <path>', 'with "gdbserver --multi": the program, as the target names it')
     .option('--baud <rate>', 'the speed of a serial line', parseNumber)

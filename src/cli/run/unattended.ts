@@ -24,6 +24,7 @@ export interface RunFlags extends Flags {
   readonly junit?: string;
   readonly dump?: string;
   readonly values: boolean;
+  readonly traced?: boolean;
   readonly remote?: string;
   readonly remotePath?: string;
   readonly baud?: number;
@@ -93,7 +94,11 @@ async function runAndReport(
     const { goVersion } = session.facts.executable();
     warnings.push(...session.warnings);
     const startedAt = new Date();
-    const seen = await new Supervisor(session, { timeoutMs: flags.timeout, dumpPath }).run();
+    const seen = await new Supervisor(session, {
+      timeoutMs: flags.timeout,
+      dumpPath,
+      isTraced: flags.traced,
+    }).run();
     const outcome = flags.values ? seen : withoutValues(seen);
     const config = userConfig().values;
     const report = await reportOf(outcome, {

@@ -1,6 +1,7 @@
 // Runs a program to its end with nobody at the prompt, and examines it if it fails.
 
 import { type ExitStatus, failureMessage, ignoreFailure } from '../../support/errors.js';
+import type { RunOptions } from '../run-control.js';
 import type { Session } from '../session.js';
 import type { Stopped } from '../stops.js';
 import { type Autopsy, examine, type Occasion } from './autopsy.js';
@@ -9,6 +10,8 @@ export interface SupervisionOptions {
   readonly timeoutMs?: number;
   /** Where to write a core if it fails. */
   readonly dumpPath?: string;
+  /** Keeps the debugger on it all the time. */
+  readonly isTraced?: boolean;
 }
 
 export interface Outcome {
@@ -41,7 +44,7 @@ export class Supervisor {
     for (const location of LAST_STOPS)
       await session.breakpoints.set({ location }).catch(ignoreFailure);
     const started = performance.now();
-    const end = await this.runToEnd();
+    const end = await this.runToEnd(!this.options.isTraced);
     const durationMs = performance.now() - started;
     if (typeof end !== 'string') return { exit: end, durationMs, warnings: [] };
 
@@ -62,7 +65,7 @@ export class Supervisor {
     return typeof end === 'string' ? undefined : end;
   }
 
-  private async runToEnd(): Promise<ExitStatus | Occasion> {
+  private async runToEnd(startsUntraced = false): Promise<ExitStatus | Occasion> {
     const { run } = this.session;
     const { timeoutMs } = this.options;
     const expire = (): void => {
@@ -72,8 +75,8 @@ export class Supervisor {
     this.isOverdue = false;
     const timer = timeoutMs ? setTimeout(expire, timeoutMs) : undefined;
     try {
-      for (;;) {
-        const result = await run.continue();
+      for (let options: RunOptions = { startsUntraced }; ; options = {}) {
+        const result = await run.continue(options);
         if (result.state === 'exited') return result.status;
         const occasion = await this.occasionOf(result);
         if (occasion) return occasion;

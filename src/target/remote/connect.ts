@@ -11,6 +11,7 @@ import { filesOf, readExecutablePath } from './loaded-images.js';
 import { partingFrom } from './parting.js';
 import { RemoteExecution } from './remote-execution.js';
 import { StubClient } from './stub-client.js';
+import type { Parent } from './untraced-run.js';
 
 /** A stub that has a process, or can be given one. */
 export interface Stub {
@@ -19,6 +20,7 @@ export interface Stub {
   readonly interrupter?: Interrupter;
   /** Whether it attached to the process or launched it, where sonde told it to. */
   readonly isAttached?: boolean;
+  readonly parent?: Parent;
   /** The folder of the recording that it plays. */
   readonly recording?: string;
   /** Gets it a process, if it has none yet, and resolves to the first stop reply. */
@@ -80,7 +82,13 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
       if (client.capabilities.replays)
         return startReplay(client, arch, { pid, thread, directory: stub.recording, end: stub.end });
       const interrupter = stub.interrupter ?? interruptByProtocol(client);
-      const execution = new RemoteExecution(client, arch, interrupter, () => stub.end());
+      const execution = new RemoteExecution(
+        client,
+        arch,
+        interrupter,
+        () => stub.end(),
+        stub.parent,
+      );
       const started = { execution, target: execution.process(pid), thread };
       execution.noteFirstStop(started, signal);
       return stub.reachProgram?.(started) ?? started;

@@ -18,6 +18,7 @@ import type { RemoteProcess } from './remote-process.js';
 import { Resumer } from './resumer.js';
 import type { StubClient } from './stub-client.js';
 import { ThreadStepper } from './thread-stepper.js';
+import { type Parent, UntracedRun } from './untraced-run.js';
 
 /** Resumes and stops the processes behind one stub, in all-stop mode. */
 export class RemoteExecution implements Execution {
@@ -29,6 +30,8 @@ export class RemoteExecution implements Execution {
       return this.stepper.runToTrap(handle);
     },
   };
+
+  readonly untraced: UntracedRun | undefined;
 
   private readonly processes: ProcessSet;
   private readonly held: HeldSignals;
@@ -43,6 +46,7 @@ export class RemoteExecution implements Execution {
     arch: Architecture,
     interrupter: Interrupter,
     private readonly endStub: () => Promise<void>,
+    parent?: Parent,
   ) {
     this.held = new HeldSignals(stub.capabilities.signals);
     this.processes = new ProcessSet(stub, arch);
@@ -63,6 +67,14 @@ export class RemoteExecution implements Execution {
       absorb: (happening) => this.absorb(happening),
       postpone: (event) => this.postponed.push(event),
     });
+    this.untraced =
+      parent &&
+      new UntracedRun(stub, this.processes, {
+        parent,
+        isOwed: () => !this.held.isEmpty || this.resumer.owesStop,
+        detach: (process) => this.letGo(process),
+        postpone: (event) => this.postponed.push(event),
+      });
   }
 
   get canFollowChildren(): boolean {
@@ -101,13 +113,12 @@ export class RemoteExecution implements Execution {
   }
 
   interrupt(): void {
+    this.untraced?.interrupt();
     this.resumer.interrupt();
   }
 
   async detach({ pid }: LiveTarget): Promise<void> {
-    await Promise.all([this.disarm(this.processes.adopt(pid)), this.resumer.prepareDetach()]);
-    const packet = this.stub.capabilities.multiprocess ? `D;${pid.toString(16)}` : 'D';
-    await expectOk(this.stub.connection.request(packet), `detach from process ${pid}`);
+    await this.letGo(this.processes.adopt(pid));
     this.processes.forget(pid);
     this.resumer.withdrawInterrupt(pid);
   }
@@ -126,6 +137,13 @@ export class RemoteExecution implements Execution {
       await this.stub.connection.close();
       await this.endStub();
     }
+  }
+
+  private async letGo(process: RemoteProcess): Promise<void> {
+    const { pid } = process;
+    await Promise.all([this.disarm(process), this.resumer.prepareDetach()]);
+    const packet = this.stub.capabilities.multiprocess ? `D;${pid.toString(16)}` : 'D';
+    await expectOk(this.stub.connection.request(packet), `detach from process ${pid}`);
   }
 
   private resumeOnce(): Promise<Happening> {

@@ -47,6 +47,11 @@ export class Resumer {
     return multiprocess && !stopsTogether;
   }
 
+  /** Whether a stop is queued, or has been asked for and has yet to come. */
+  get owesStop(): boolean {
+    return this.unabsorbed.length > 0 || this.interruptsInFlight > 0;
+  }
+
   /** A signal of the program's can overtake the SIGSTOP of gdbserver's attach, which comes later. */
   noteFirstStop(handle: ThreadHandle, signal: number): void {
     const { signals, stopsTogether } = this.stub.capabilities;
