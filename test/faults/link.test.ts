@@ -56,8 +56,6 @@ async function runScript(session: Session, isStruck: () => boolean) {
       .execute(command.replace('interrupt', 'continue'))
       .finally(() => clearInterval(patience));
     if (isImpatient && command !== 'interrupt' && !expected.test(printed)) return 'interrupted';
-    // A request that is carried out twice can fail the second time.
-    if (isStruck() && /^Command failed: .*the stub answered E/.test(printed)) return 'refused';
     expect(printed, `${command}: ${printed}`).toMatch(expected);
   }
   return 'correct';

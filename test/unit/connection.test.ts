@@ -141,6 +141,22 @@ test.each([
   expect(await second).toMatch(message);
 });
 
+test.each([
+  ['z0,1,1', 'OK', 'E01', 'Z0,2,1', 'OK'],
+  ['vFile:open:2f,0,0', 'F5', 'F6', 'vFile:fstat:5', 'F1;x'],
+])('the second answer to a repeated %s goes to no other', async (repeated, ...rest) => {
+  const [answer, again, next, own] = rest;
+  const { connection, heard, say } = await wireWithoutAcks();
+  const first = connection.request(repeated);
+  await heard();
+  await say(packets(answer));
+  const second = connection.request(next).catch((error) => error.message);
+  await heard();
+  expect(await say(packets(again))).toBe(packets(FENCE));
+  await say(packets(own, ''));
+  expect([await first, await second]).toEqual([answer, expect.stringMatching(/out of step/)]);
+});
+
 test('a stop that comes twice does not answer the next resume', async () => {
   const { connection, heard, say } = await wireWithoutAcks();
   const first = connection.resume('vCont;c');
