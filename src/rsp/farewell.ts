@@ -1,10 +1,10 @@
 import { once } from 'node:events';
-import { encodePacket } from './framing.js';
+import { encodePacket, INTERRUPT_BYTE } from './framing.js';
 import type { Transport } from './transport.js';
 
 /** How to leave a process when the stub's answers can no longer be trusted. */
 export interface Parting {
-  /** `traps` are the arguments of every `Z` packet so far. */
+  /** `traps` are the arguments of every `Z` packet so far. An interrupt may be among the result. */
   packets(traps: readonly string[], mayOweInterrupt: boolean): string[];
   /** Stops the program. Without it, the protocol's interrupt does. */
   halt?(): void;
@@ -44,7 +44,7 @@ export class Farewell {
   }
 
   noteStop(reply = ''): void {
-    if (reply.startsWith('T02')) this.mayOweInterrupt = false;
+    if (/^[TS]02/.test(reply)) this.mayOweInterrupt = false;
     this.isRunning = false;
     this.onStopped();
   }
@@ -56,7 +56,9 @@ export class Farewell {
       (parting.halt ?? interrupt)();
       await this.stopsWithin(PATIENCE_MS);
     }
-    const packets = parting.packets([...this.traps], this.mayOweInterrupt).map(encodePacket);
+    const packets = parting
+      .packets([...this.traps], this.mayOweInterrupt)
+      .map((text) => (text === INTERRUPT_BYTE ? text : encodePacket(text)));
     transport.output.write(ack + packets.join(ack) + ack, 'latin1');
     if (transport.input.readable) {
       const signal = AbortSignal.timeout(PATIENCE_MS);
