@@ -18,7 +18,7 @@ const DEFAULT_TIMEOUT_MS = 30_000;
 const AFTER_REFUSAL_MS = 3000;
 /** Packets that a stop reply answers though they resume nothing. */
 const ASKS_FOR_STOP = /^\$(\?|k#|vRun|vAttach|vKill|qThreadStopInfo)/;
-const THREAD_STOP = /^T[0-9a-f]{2}.*thread:/i;
+const THREAD_STOP = /^(T[0-9a-f]{2}(.*:|$)|S[0-9a-f]{2}$)/i;
 const EXIT = /^[WX][0-9a-f]{1,2}(;|$)/;
 const OUT_OF_STEP = "the stub's replies are out of step with the requests";
 const UNRELIABLE = 'check the link to it';
@@ -247,7 +247,7 @@ export class Connection {
     if (this.loss) return;
     this.silence.stop();
     clearTimeout(this.refusalTimer);
-    this.wire.abandon((payload) => /^[TWX]/.test(payload) && this.farewell.noteStop(payload));
+    this.wire.abandon((payload) => /^[TSWX]/.test(payload) && this.farewell.noteStop(payload));
     const waiting = this.queue.takeAll();
     this.loss = this.hangUp(how).then((said) => {
       const error = new ConnectionLostError(said ? `${reason}: ${said}` : reason);

@@ -2,6 +2,7 @@ import type { Duplex } from 'node:stream';
 import type { Options } from 'execa';
 import type { Stub } from '../target/remote/connect.js';
 import { interruptBySigstop } from '../target/remote/interrupter.js';
+import { LastWords } from './last-words.js';
 import { type Reaper, startReaper } from './reaper.js';
 
 interface StubProcessOptions {
@@ -25,10 +26,6 @@ export interface StubProcess extends Stub {
 }
 
 const GRACE_MS = 5000;
-const KEPT_COMPLAINT_LENGTH = 2000;
-/** What stubs print when all is well. */
-const CHATTER =
-  /^(stdin\/stdout redirected|Process .* created; pid|Remote (debugging|side has)|Attached[; ]|Exiting|Detaching from|Killing (process|all)|Child exited|Connection established|lldb-server( exiting|-)).*\n?/gm;
 
 /** Starts a stub on this machine that speaks the protocol on its stdio. */
 export async function startStubProcess(
@@ -63,11 +60,10 @@ export async function startStubProcess(
   const streams = child.stdio as unknown as [Duplex, Duplex, Duplex, ...Duplex[]];
   const [stdin, stdout, stderr] = streams;
   const socket = isDuplex ? streams.at(-1) : undefined;
-  let complaints = '';
+  const lastWords = new LastWords();
   stderr.on('data', (chunk: Buffer) => {
-    const said = chunk.toString('latin1').replace(CHATTER, '');
-    onStderr?.(Buffer.from(said, 'latin1'));
-    complaints = (complaints + said).slice(-KEPT_COMPLAINT_LENGTH);
+    const said = lastWords.hear(chunk);
+    onStderr?.(said);
   });
   if (isDuplex) stdout.resume();
 
@@ -82,13 +78,8 @@ export async function startStubProcess(
   };
   const explainLoss = async (): Promise<string> => {
     await end();
-    const lines = Buffer.from(complaints, 'latin1')
-      .toString()
-      .split('\n')
-      .filter((line) => line.trim());
-    return [...lines, ...(child.signalCode ? [`it was ended by ${child.signalCode}`] : [])].join(
-      '; ',
-    );
+    // A write to a socket that has closed costs the packet that told of the program's end.
+    return lastWords.explain(child.signalCode, socket !== undefined && child.exitCode === 0);
   };
   return {
     transport: { input: socket ?? stdout, output: socket ?? stdin, explainLoss },

@@ -77,14 +77,13 @@ async function trial(each: Case, scene: Scene) {
   await scene.expectNoneLeft();
 
   const { stdout, stderr, signal, exitCode } = await sonde;
-  const said = `${stdout}\n${stderr.replace(/^.*(<-|->).*\n?/gm, '')}`;
+  const said = `${stdout}\n${stderr.replace(/^.* layer=gdbconn .*\n?/gm, '')}`;
   expect(said, said.slice(-400)).not.toMatch(/internal error|node:internal|Error:/);
   if (victim !== 'SIGKILL') expect(readdirSync(scene.folder)).toEqual([]);
   if (victim.startsWith('SIG')) expect(signal, said.slice(-400)).toBe(victim);
   else {
-    // gdbserver learns of the death of a stopped program only when it next resumes it.
-    const told = /was ended by SIGKILL|program was ended|the stub answered E/;
-    expect(said, said.slice(-400)).toMatch(told);
+    expect(said, said.slice(-400)).toMatch(/was ended by SIGKILL|program was ended/);
+    expect(said, said.slice(-400)).not.toMatch(/the stub answered|Assertion/);
     expect([0, 1]).toContain(exitCode);
   }
   return victim;

@@ -87,3 +87,21 @@ test("a file is looked for under the process's root, and then under the stub's",
   const startOf = async (path) => String(await (await stub.files.open(path)).read(0, 5));
   expect([await startOf('/app'), await startOf('/other')]).toEqual(['inner', 'outer']);
 });
+
+test.each([
+  ['S05', { qC: 'QCp10.12' }],
+  ['T05swbreak:;', { qC: 'QCp10.12' }],
+  ['S05', { qfThreadInfo: 'mp10.12', qsThreadInfo: 'l' }],
+])('the thread of the stop %s is asked for, given %j', async (stop, replies) => {
+  const { stub } = await scripted({ '?': 'S05', 'vCont;': stop, ...replies });
+  const { execution, target, thread } = await stub.debug(amd64);
+  expect([target.pid, thread]).toEqual([0x10, 0x12]);
+  expect(await execution.step({ target, thread })).toMatchObject({ thread: 0x12 });
+});
+
+test('a stub that will not say which of its threads stopped is refused', async () => {
+  const threads = { qfThreadInfo: 'mp10.10,p10.12', qsThreadInfo: 'l' };
+  const { stub } = await scripted({ 'vCont;': 'S05', ...threads });
+  const { execution } = await stub.debug(amd64);
+  await expect(execution.resume()).rejects.toThrow('does not say which thread stopped');
+});

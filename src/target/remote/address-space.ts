@@ -5,7 +5,7 @@ import type { WordFormat } from '../../support/bytes.js';
 import { ignoreFailure } from '../../support/errors.js';
 import { pageSizeIn } from '../auxiliary-vector.js';
 import type { AddressSpace, Mapping } from '../target.js';
-import { readProcessFile } from './shared-memory.js';
+import { readProcessFile } from './process-files.js';
 import type { StubClient } from './stub-client.js';
 
 /** A line of `maps`, and what `smaps` adds under it. */

@@ -1,7 +1,7 @@
 import type { Architecture } from '../../arch/architecture.js';
 import { negotiate } from '../../rsp/capabilities.js';
 import { Connection, type ConnectionOptions } from '../../rsp/connection.js';
-import { parseStopReply, parseThread } from '../../rsp/stop-reply.js';
+import { parseStopReply } from '../../rsp/stop-reply.js';
 import type { Transport } from '../../rsp/transport.js';
 import { SondeError } from '../../support/errors.js';
 import { startReplay } from '../replay/replay-execution.js';
@@ -118,14 +118,14 @@ export async function connectToStub(
 }
 
 async function findProcess(
-  { connection }: StubClient,
+  client: StubClient,
   status: string,
 ): Promise<{ pid: number; thread: number; signal: number }> {
   const stop = /^[TS]/.test(status) ? parseStopReply(status) : undefined;
   if (stop?.kind !== 'stopped') throw new NoProcessError('the stub has no process');
-  const { pid, tid } = stop.thread ?? parseThread((await connection.request('qC')).slice(2));
+  const { pid, tid } = stop.thread ?? (await client.currentThread());
   const told = pid
     ? undefined
-    : /(?:^|;)pid:([0-9a-f]+)/i.exec(await connection.request('qProcessInfo'))?.[1];
+    : /(?:^|;)pid:([0-9a-f]+)/i.exec(await client.connection.request('qProcessInfo'))?.[1];
   return { pid: pid ?? (told ? Number.parseInt(told, 16) : tid), thread: tid, signal: stop.signal };
 }

@@ -45,6 +45,16 @@ export class ProcessSet {
     this.stub.noteSelection(undefined);
   }
 
+  async kill(pid: number): Promise<void> {
+    const { connection, capabilities } = this.stub;
+    const reply = capabilities.multiprocess
+      ? await connection.request(`vKill;${pid.toString(16)}`)
+      : '';
+    // Some stubs answer this one by hanging up.
+    if (reply === '') await connection.request('k').catch(() => {});
+    this.forget(pid);
+  }
+
   wireId({ target, thread }: ThreadHandle): string {
     return this.stub.threadId(target.pid, thread);
   }

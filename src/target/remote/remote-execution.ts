@@ -131,7 +131,7 @@ export class RemoteExecution implements Execution {
       if (how === 'detach') await this.deliverHeldSignals();
       for (const process of this.processes.all().reverse()) {
         if (how === 'detach') await this.detach(process);
-        else await this.kill(process);
+        else await this.processes.kill(process.pid);
       }
     } finally {
       await this.stub.connection.close();
@@ -226,15 +226,5 @@ export class RemoteExecution implements Execution {
     ];
     // A trap in a library that has been unloaded cannot be removed, and need not be.
     await Promise.all(removals.map((removal) => removal.catch(ignoreFailure)));
-  }
-
-  private async kill({ pid }: RemoteProcess): Promise<void> {
-    const { connection, capabilities } = this.stub;
-    const reply = capabilities.multiprocess
-      ? await connection.request(`vKill;${pid.toString(16)}`)
-      : '';
-    // Some stubs answer this one by hanging up.
-    if (reply === '') await connection.request('k').catch(() => {});
-    this.processes.forget(pid);
   }
 }

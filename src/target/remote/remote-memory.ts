@@ -3,6 +3,7 @@ import { hex, type WordFormat } from '../../support/bytes.js';
 import { BlockCache } from '../block-cache.js';
 import type { ByteRange, Memory } from '../memory.js';
 import type { Forecast } from './forecast.js';
+import type { Liveness } from './liveness.js';
 import { readRanges } from './range-reads.js';
 import type { StubClient } from './stub-client.js';
 
@@ -14,11 +15,14 @@ export class RemoteMemory implements Memory {
     private readonly pid: number,
     readonly format: WordFormat,
     private readonly forecast: Forecast,
+    private readonly liveness: Liveness,
     private readonly onWrite: () => void,
   ) {
     const fetch = async (address: bigint, length: number): Promise<Buffer> => {
       const reply = await this.request(`m${address.toString(16)},${length.toString(16)}`);
-      return Buffer.from(isErrorReply(reply) ? '' : reply, 'hex');
+      if (!isErrorReply(reply)) return Buffer.from(reply, 'hex');
+      await liveness.require();
+      return Buffer.alloc(0);
     };
     this.cache = new BlockCache(fetch, stub.capabilities.maxDataLength);
   }
@@ -35,11 +39,13 @@ export class RemoteMemory implements Memory {
     return this.cache.read(address, 1);
   }
 
-  readEach(ranges: readonly ByteRange[]): Promise<(Buffer | undefined)[]> {
+  async readEach(ranges: readonly ByteRange[]): Promise<(Buffer | undefined)[]> {
     const { maxDataLength } = this.stub.capabilities;
-    return this.stub.forProcess(this.pid, (connection) =>
+    const contents = await this.stub.forProcess(this.pid, (connection) =>
       readRanges(connection, ranges, maxDataLength),
     );
+    if (contents.includes(undefined)) await this.liveness.require();
+    return contents;
   }
 
   async write(address: bigint, bytes: Buffer): Promise<void> {
@@ -53,7 +59,7 @@ export class RemoteMemory implements Memory {
     }
     this.clear();
     this.onWrite();
-    await Promise.all(writes);
+    await Promise.all(writes).catch((error: unknown) => this.liveness.explain(error));
   }
 
   private request(packet: string): Promise<string> {

@@ -16,10 +16,11 @@ import type {
 import { addressSpaceOf } from './address-space.js';
 import { readDyldHook } from './dyld.js';
 import { type Fetcher, Forecast } from './forecast.js';
+import { Liveness } from './liveness.js';
 import { readLibraries, readLoadAddresses } from './loaded-images.js';
+import { readSharedMemory } from './process-files.js';
 import { RemoteMemory } from './remote-memory.js';
 import { RemoteRegisters } from './remote-registers.js';
-import { readSharedMemory } from './shared-memory.js';
 import type { StubClient } from './stub-client.js';
 import { StubTraps } from './stub-traps.js';
 
@@ -30,6 +31,7 @@ export class RemoteProcess implements LiveTarget {
   epoch = 0;
   readonly memory: RemoteMemory;
   readonly addressSpace: AddressSpace;
+  readonly liveness: Liveness;
   readonly stubTraps: StubTraps;
   readonly trapConditions: TrapConditions | undefined;
   readonly watched = new Set<WatchedRange>();
@@ -59,10 +61,12 @@ export class RemoteProcess implements LiveTarget {
       threads: () => this.listThreads(),
     };
     this.forecast = new Forecast(fetcher, stub.worksAhead);
-    this.memory = new RemoteMemory(stub, pid, arch, this.forecast, () => this.epoch++);
+    const liveness = new Liveness(stub, pid);
+    this.liveness = liveness;
+    this.memory = new RemoteMemory(stub, pid, arch, this.forecast, liveness, () => this.epoch++);
     this.addressSpace = addressSpaceOf({ stub, pid, format: arch }, () => this.memory.clear());
-    this.stubTraps = new StubTraps(stub, pid, arch, this.memory);
-    this.registerFiles = new RemoteRegisters(stub, pid, arch);
+    this.stubTraps = new StubTraps(stub, pid, arch, this.memory, liveness);
+    this.registerFiles = new RemoteRegisters(stub, pid, arch, liveness);
     // How gdbserver steps over a false condition has been checked on this CPU only.
     if (stub.capabilities.trapConditions && !stub.isLocal && arch.name === 'amd64') {
       this.trapConditions = {

@@ -9,6 +9,7 @@ import { getOrCreate, lazy } from '../../support/collections.js';
 import { SondeError } from '../../support/errors.js';
 import { Registers } from '../registers.js';
 import type { SavedRegisters, ThreadId } from '../target.js';
+import type { Liveness } from './liveness.js';
 import type { StubClient } from './stub-client.js';
 
 /** A register as the stub sent it. It stays hex, since one that cannot be read is `xx`. */
@@ -34,6 +35,7 @@ export class RemoteRegisters {
     private readonly stub: StubClient,
     private readonly pid: number,
     private readonly arch: Architecture,
+    private readonly liveness: Liveness,
   ) {}
 
   clear(): void {
@@ -154,6 +156,7 @@ export class RemoteRegisters {
   private async readFile(thread: ThreadId): Promise<string> {
     const reply = await this.request(thread, 'g');
     if (reply && !isErrorReply(reply)) return reply;
+    await this.liveness.require();
     throw new SondeError(
       `cannot read the registers of thread ${thread}: ${describeRefusal(reply)}`,
     );

@@ -1,5 +1,5 @@
 import { parseStopReply, type ThreadStop } from '../../rsp/stop-reply.js';
-import { ConnectionLostError, ignoreFailure } from '../../support/errors.js';
+import { ignoreFailure } from '../../support/errors.js';
 import type { SignalScreen, ThreadHandle } from '../target.js';
 import type { Happening } from './happening.js';
 import type { HeldSignals } from './held-signals.js';
@@ -133,7 +133,10 @@ export class Resumer {
   ): Promise<Happening> {
     const { connection, capabilities } = this.stub;
     const isStep = /^s/i.test(actions[0] ?? '');
-    for (const process of this.processes.all()) process.forgetState();
+    for (const process of this.processes.all()) {
+      if (process.liveness.isKnownKilled) return this.bury(process.pid);
+      process.forgetState();
+    }
     if (capabilities.signalsLapse) this.held.lapse();
     this.isRunning = true;
     const running = [
@@ -170,6 +173,12 @@ export class Resumer {
     return { kind: 'exited', status: { pid, ...how } };
   }
 
+  /** gdbserver would not survive the resume of a process that was killed. */
+  private async bury(pid: number): Promise<Happening> {
+    await this.processes.kill(pid);
+    return { kind: 'exited', status: { pid, signal: 'SIGKILL' } };
+  }
+
   /** The program must not run on without a trap that it was meant to have. */
   private async confirmTraps(): Promise<Error | undefined> {
     const refusals = this.processes.all().map(({ stubTraps }) => stubTraps.confirm());
@@ -194,12 +203,12 @@ export class Resumer {
 
   private async interpret(stop: ThreadStop, isStep: boolean): Promise<Happening> {
     const { stub, interrupter } = this;
-    if (!stop.thread) throw new ConnectionLostError('the stub did not say which thread stopped');
-    const pid = stop.thread.pid ?? this.processes.firstPid;
+    const thread = stop.thread ?? (await stub.currentThread());
+    const pid = thread.pid ?? this.processes.firstPid;
     if (!stub.capabilities.threadSuffix) stub.noteSelection(pid);
     const meaning = classifyStop(stop, isStep, stub.capabilities);
     if (meaning.kind === 'exec') this.processes.renew(pid);
-    const handle = { target: this.processes.adopt(pid), thread: stop.thread.tid };
+    const handle = { target: this.processes.adopt(pid), thread: thread.tid };
 
     if (meaning.kind === 'exec')
       return {

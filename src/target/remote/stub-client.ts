@@ -2,6 +2,7 @@ import type { Capabilities } from '../../rsp/capabilities.js';
 import type { Connection } from '../../rsp/connection.js';
 import { expectOk, readObject } from '../../rsp/replies.js';
 import { parseThread, type WireThread } from '../../rsp/stop-reply.js';
+import { ConnectionLostError } from '../../support/errors.js';
 import type { ThreadId } from '../target.js';
 
 /** Ends a list that a stub would go on with for ever. */
@@ -63,6 +64,15 @@ export class StubClient {
     return this.forProcess(pid, (connection) =>
       readObject(connection, object, annex, maxDataLength),
     );
+  }
+
+  /** For a stop reply that names no thread. Right after it, the stub has that thread selected. */
+  async currentThread(): Promise<WireThread> {
+    const reply = await this.connection.request('qC');
+    if (reply.startsWith('QC')) return parseThread(reply.slice(2));
+    const [only, another] = await this.listThreads();
+    if (only && !another) return only;
+    throw new ConnectionLostError('the stub does not say which thread stopped');
   }
 
   /** gdbserver gives one thread a packet, so as many are sent at once as the last list took. */

@@ -2,6 +2,7 @@ import type { Architecture } from '../../arch/architecture.js';
 import { decodeUnsigned, hex } from '../../support/bytes.js';
 import type { Memory } from '../memory.js';
 import type { ThreadId } from '../target.js';
+import type { Liveness } from './liveness.js';
 import type { StubClient } from './stub-client.js';
 
 /** Linux's `si_code`: `TRAP_BRKPT` after a system call, and `TRAP_TRACE` after anything else. */
@@ -26,12 +27,15 @@ export class StubTraps {
     private readonly pid: number,
     private readonly arch: Architecture,
     private readonly memory: Memory,
+    private readonly liveness: Liveness,
   ) {}
 
   async insert(address: bigint): Promise<void> {
     if (this.stranded.has(address)) await this.forgetStranded(address);
     this.addresses.add(address);
-    const inserted = this.send('Z', address).catch((error: unknown) => {
+    const inserted = this.send('Z', address).catch(async (error: unknown) => {
+      // A killed process can do without, and the resume will report its end.
+      if (await this.liveness.isKilled()) return;
       this.addresses.delete(address);
       this.accepted.delete(address);
       throw error;
@@ -46,10 +50,10 @@ export class StubTraps {
 
   async remove(address: bigint): Promise<void> {
     const isRoutine = this.addresses.delete(address) && this.accepted.has(address);
-    const removed = this.send('z', address).catch((error: unknown) => {
+    const removed = this.send('z', address).catch(async (error: unknown) => {
       this.stranded.add(address);
       this.accepted.delete(address);
-      throw error;
+      if (isRoutine || !(await this.liveness.isKilled())) throw error;
     });
     if (isRoutine) removed.catch(noError);
     else await removed;

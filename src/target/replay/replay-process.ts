@@ -3,8 +3,8 @@ import { ignoreFailure, SondeError } from '../../support/errors.js';
 import type { Memory } from '../memory.js';
 import type { Registers } from '../registers.js';
 import { addressSpaceOf } from '../remote/address-space.js';
+import { readProcessFile } from '../remote/process-files.js';
 import { RemoteProcess } from '../remote/remote-process.js';
-import { readProcessFile } from '../remote/shared-memory.js';
 import type { StubClient } from '../remote/stub-client.js';
 import type {
   AddressSpace,
