@@ -6,7 +6,7 @@ import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
 import { serveShared } from './editor-host.js';
 import { type LogFlags, messageLoggerFor, openDestination } from './logging.js';
-import { withSession } from './shutdown.js';
+import { ENDING_SIGNALS, withSession } from './shutdown.js';
 import { warn } from './user-config.js';
 
 export interface HeadlessFlags extends LogFlags {
@@ -65,8 +65,7 @@ export async function runHeadless(
   try {
     await withSession(start, async (session) => {
       // Dying of a signal would leave a Unix socket's file behind.
-      for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'])
-        process.once(signal, () => server.close());
+      for (const signal of ENDING_SIGNALS) process.once(signal, () => server.close());
       for (const warning of session.warnings) warn(warning);
       onStarted(session);
       if (flags.continue)

@@ -1,5 +1,5 @@
 import type { Session } from '../session/session.js';
-import { stopRecording } from '../stubs/rr.js';
+import { forbidRecording, stopRecording } from '../stubs/rr.js';
 import { keepTerminalModes } from './terminal-modes.js';
 
 export const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGINT'] as const;
@@ -18,6 +18,7 @@ export async function withSession(
   let interrupt: (() => void) | undefined;
   let ending: Promise<void> | undefined;
   const end = async (signal: NodeJS.Signals): Promise<void> => {
+    forbidRecording();
     await starting.then((session) => session.close()).catch(() => {});
     restoreTerminal();
     // Dying of the signal tells the parent why, and does not wait for a read of stdin.

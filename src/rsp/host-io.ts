@@ -2,6 +2,7 @@
 
 import { SondeError } from '../support/errors.js';
 import type { Connection } from './connection.js';
+import { toHex } from './hex-text.js';
 
 export interface RemoteFile {
   /** 0 if the stub does not tell. */
@@ -36,9 +37,7 @@ export async function openRemoteFile(
       : 'the stub gives no access to files';
     throw new SondeError(`cannot read ${path} on the target: ${reason}`);
   };
-  const descriptor = (await call(`open:${Buffer.from(path).toString('hex')},0,0`)).result.toString(
-    16,
-  );
+  const descriptor = (await call(`open:${toHex(path)},0,0`)).result.toString(16);
   const status = await call(`fstat:${descriptor}`).then(
     ({ data }) => data,
     () => Buffer.alloc(0),

@@ -6,7 +6,7 @@ import { architectures } from '../arch/architectures.js';
 import { hostCpu, LOCAL_STUBS, runsNatively } from '../stubs/backends.js';
 import { findTool } from '../stubs/find-tool.js';
 import type { LocalStub, StubPaths } from '../stubs/local-stub.js';
-import { checkCanRecord, findRr, HOW_TO_GET_RR, type RrOptions } from '../stubs/rr.js';
+import { checkCanRecord, findRr, HOW_TO_GET_RR, type RrOptions } from '../stubs/rr-tool.js';
 import { failureMessage } from '../support/errors.js';
 import { connectToStub } from '../target/remote/connect.js';
 import { explainStartFailure } from './starting/starter.js';

@@ -28,7 +28,7 @@ const GO_NAMES = new Map([
   ['mipsel', 'mipsle'],
 ]);
 
-export interface ChosenStub {
+interface ChosenStub {
   readonly stub: LocalStub;
   readonly path: string;
 }

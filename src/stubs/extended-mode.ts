@@ -1,17 +1,16 @@
 // Giving a process to a stub that waits for one, as `gdbserver --multi` does.
 
 import type { Connection } from '../rsp/connection.js';
+import { toHex } from '../rsp/hex-text.js';
 import { SondeError } from '../support/errors.js';
 import type { Argument } from './launch-script.js';
 
-export interface RemoteLaunch {
+interface RemoteLaunch {
   /** As the target names it. */
   readonly path: string;
   readonly args: readonly Argument[];
   readonly cwd?: string;
 }
-
-const toHex = (text: Argument): string => Buffer.from(text).toString('hex');
 
 export async function runOnStub(
   connection: Connection,

@@ -10,7 +10,7 @@ import type { Stub } from '../target/remote/connect.js';
 import { connectSocket } from './sockets.js';
 import { startStubProcess } from './stub-process.js';
 
-export interface LineOptions {
+interface LineOptions {
   /** For a serial device. Without it, the device keeps its speed. */
   readonly baud?: number;
   readonly timeoutMs: number;

@@ -1,4 +1,4 @@
-import { checkCanRecord } from '../../src/stubs/rr.js';
+import { checkCanRecord } from '../../src/stubs/rr-tool.js';
 
 /** `SONDE_TEST_RR` names the build, and `SONDE_TEST_RR_ARGS` its flags. */
 export const RR = {

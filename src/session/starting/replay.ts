@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { type RrOptions, replay } from '../../stubs/rr.js';
+import { replay } from '../../stubs/rr-replay.js';
+import type { RrOptions } from '../../stubs/rr-tool.js';
 import { SondeError } from '../../support/errors.js';
 import { openStub } from '../../target/remote/connect.js';
 import { type CommonOptions, explainStartFailure, type Starter, startWith } from './starter.js';

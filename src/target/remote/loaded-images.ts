@@ -1,5 +1,6 @@
 // Where a process's executable and libraries are, by whichever means its stub has.
 
+import { fromHex } from '../../rsp/hex-text.js';
 import { openRemoteFile } from '../../rsp/host-io.js';
 import { listElements } from '../../rsp/xml.js';
 import type { WordFormat } from '../../support/bytes.js';
@@ -39,7 +40,7 @@ export async function readExecutablePath(
   const name = /(?:^|;)name:([0-9a-f]+)/i.exec(
     await stub.connection.request(`qProcessInfoPID:${pid}`),
   )?.[1];
-  return name && Buffer.from(name, 'hex').toString();
+  return name && fromHex(name);
 }
 
 /** For a process in a container, the same path may name another file where the stub is. */

@@ -1,10 +1,11 @@
 // What a stop reply means, in any stub's dialect.
 
 import type { Capabilities } from '../../rsp/capabilities.js';
+import { fromHex } from '../../rsp/hex-text.js';
 import { parseThread, type ThreadStop } from '../../rsp/stop-reply.js';
 import { classifyException, type MachMeaning } from './mach-exceptions.js';
 
-export type StopMeaning =
+type StopMeaning =
   | MachMeaning
   | { readonly kind: 'trap' }
   | { readonly kind: 'stepped' }
@@ -15,8 +16,6 @@ export type StopMeaning =
   | { readonly kind: 'fork' | 'vfork'; readonly child: number }
   /** 0 when the thread stopped for no reason of its own. */
   | { readonly kind: 'signal'; readonly signal: number };
-
-const fromHex = (text = ''): string => Buffer.from(text, 'hex').toString();
 
 export function classifyStop(
   { signal, fields, exception }: ThreadStop,

@@ -9,7 +9,7 @@ import type { RemoteProcess } from './remote-process.js';
 import { trapLandings } from './software-step.js';
 import type { StubClient } from './stub-client.js';
 
-export interface StepperHost {
+interface StepperHost {
   /** Undefined once it has ended. */
   process(pid: number): RemoteProcess | undefined;
   /** Has the stub run one instruction of the thread. */

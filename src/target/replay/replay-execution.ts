@@ -18,7 +18,7 @@ import type {
 import { ReplayProcess } from './replay-process.js';
 import { RrCommands } from './rr-commands.js';
 
-export interface ReplayOrigin {
+interface ReplayOrigin {
   readonly pid: number;
   readonly thread: ThreadId;
   readonly directory?: string;

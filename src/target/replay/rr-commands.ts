@@ -1,9 +1,8 @@
 // rr's own requests, which changed their form in 5.8.
 
 import type { Connection } from '../../rsp/connection.js';
+import { fromHex, toHex } from '../../rsp/hex-text.js';
 import { SondeError } from '../../support/errors.js';
-
-const toHex = (text: string): string => Buffer.from(text).toString('hex');
 
 export class RrCommands {
   private constructor(
@@ -50,8 +49,6 @@ export class RrCommands {
 
   private async ask(name: string, ...args: string[]): Promise<string> {
     const packet = ['qRRCmd', this.encodeName(name), ...args.map(toHex)].join(':');
-    return Buffer.from(await this.connection.request(packet), 'hex')
-      .toString()
-      .trim();
+    return fromHex(await this.connection.request(packet)).trim();
   }
 }
