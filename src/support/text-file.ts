@@ -2,8 +2,6 @@ import { readFileSync } from 'node:fs';
 import { access, constants, readFile } from 'node:fs/promises';
 import { describeSystemError, SondeError } from './errors.js';
 
-export const NOT_UTF_8 = 'this is not UTF-8 text; save the file as UTF-8';
-
 /** Reads a file that a person saved: with or without a byte-order mark, in any line ending. */
 export async function readTextLines(path: string): Promise<string[]> {
   return splitLines(await readFile(path).catch((error: unknown) => failToRead(path, error)));
@@ -12,9 +10,14 @@ export async function readTextLines(path: string): Promise<string[]> {
 /** A script runs as a whole, so one that is in another encoding is refused as a whole. */
 export async function readScript(path: string): Promise<string> {
   const lines = await readTextLines(path);
-  const misread = lines.findIndex((line) => /^\s*(?!#|\/\/)\S.*\ufffd/.test(line));
-  if (misread >= 0) throw new SondeError(`${path}:${misread + 1}: ${NOT_UTF_8}`);
+  for (const [index, line] of lines.entries()) requireUtf8(line, `${path}:${index + 1}: `);
   return lines.join('\n');
+}
+
+/** Refuses a line of code that was in another encoding. In a comment, that does no harm. */
+export function requireUtf8(line: string, origin = ''): void {
+  if (line.includes('\ufffd') && !/^\s*(#|\/\/)/.test(line))
+    throw new SondeError(`${origin}this is not UTF-8 text; save the file as UTF-8`);
 }
 
 export function readTextLinesSync(path: string): string[] {

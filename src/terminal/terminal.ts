@@ -8,7 +8,7 @@ import {
   ProcessExitedError,
   SondeError,
 } from '../support/errors.js';
-import { NOT_UTF_8, readTextLines } from '../support/text-file.js';
+import { readTextLines, requireUtf8 } from '../support/text-file.js';
 import type { TerminalState } from './command.js';
 import { CommandTable } from './command-table.js';
 import { allCommands } from './commands/all.js';
@@ -170,7 +170,7 @@ export class Terminal {
         this.cancellation.signal.throwIfAborted();
         const origin = `${path}:${index + 1}: `;
         await this.report(async () => {
-          if (/^\s*[^#\s].*\ufffd/.test(line)) throw new SondeError(NOT_UTF_8);
+          requireUtf8(line);
           await dispatch(surroundings, line);
         }, origin);
       }

@@ -47,7 +47,7 @@ test('it needs a script', async () => {
 });
 
 test('a script in a legacy code page is refused, whatever the case of its extension', async () => {
-  const cwd = scratchFolder({ 'OLD.STAR': Buffer.from('# é\nprint("é")\n', 'latin1') });
+  const cwd = scratchFolder({ 'OLD.STAR': Buffer.from('# é\nécho = 1\n', 'latin1') });
   const args = ['exec', await build('tiny'), '--batch', '--init', 'OLD.STAR'];
   expect(await sonde(args, { cwd })).toMatchObject({
     exitCode: 1,

@@ -189,7 +189,7 @@ test('command files nest, go on after a failure, and are recorded in a transcrip
       '\ufeff# comment\r\nprint 1\r\n\r\nprnt\r\nsource inner\r\nprint 3\r\n',
       'utf16le',
     ),
-    inner: Buffer.from('print 2\nsource inner\n# caf\xe9\nprint "caf\xe9"\n', 'latin1'),
+    inner: Buffer.from('print 2\nsource inner\n# caf\xe9\nprint "caf\xe9"\n\xe9cho\n', 'latin1'),
     'log file': 'old\n',
   });
   const commands = [
@@ -206,10 +206,11 @@ test('command files nest, go on after a failure, and are recorded in a transcrip
     'öne two.txt:4: command not available: prnt; did you mean "print"?',
     'inner:2: inner sources itself',
     'inner:4: this is not UTF-8 text; save the file as UTF-8',
+    'inner:5: this is not UTF-8 text; save the file as UTF-8',
   ];
   expect(stderr.split('\n')).toEqual(errors);
   expect(readFileSync(join(cwd, 'log file'), 'utf8').split('\n')).toEqual([
-    ...['(sonde) source öne two.txt', '1', errors[0], '2', errors[1], errors[2], '3'],
+    ...['(sonde) source öne two.txt', '1', errors[0], '2', ...errors.slice(1), '3'],
     ...['(sonde) transcript -x "log file"', '(sonde) print 4', '4', '(sonde) transcript -off', ''],
   ]);
 });
