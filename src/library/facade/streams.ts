@@ -1,18 +1,17 @@
 // The program's stdin, stdout and stderr, kept apart from those of the host.
 
-import { closeSync, constants, openSync } from 'node:fs';
+import { constants } from 'node:fs';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { StringDecoder } from 'node:string_decoder';
-import { drainPipe } from '../../support/pipes.js';
+import { makeFifos, Pipes } from '../../support/pipes.js';
 import type { Output } from '../data.js';
 import type { LaunchOptions } from '../options.js';
 
 type Stream = Output['stream'];
 
-const { O_RDONLY, O_WRONLY, O_RDWR, O_NONBLOCK } = constants;
+const { O_RDONLY, O_WRONLY } = constants;
 const MAX_KEPT = 32 << 20;
 const DROPPED = '[earlier output was dropped]\n';
 
@@ -20,8 +19,7 @@ export class Streams {
   onOutput: (output: Output) => void = () => {};
   private readonly kept = { stdout: '', stderr: '' };
   private readonly decoders = { stdout: new StringDecoder(), stderr: new StringDecoder() };
-  private readonly drains: (() => void)[] = [];
-  private readonly closers: (() => void)[] = [];
+  private readonly pipes = new Pipes();
 
   /** The descriptors to give a program. */
   async open({
@@ -32,16 +30,13 @@ export class Streams {
     try {
       const source = input === undefined ? '/dev/null' : join(folder, 'stdin');
       if (input !== undefined) await writeFile(source, input);
-      const stdin = this.keepOpen(source, O_RDONLY);
+      const stdin = this.pipes.open(source, O_RDONLY);
       if (output === 'inherit') return [stdin, 1, 2];
       if (output === 'ignore') {
-        const nowhere = this.keepOpen('/dev/null', O_WRONLY);
+        const nowhere = this.pipes.open('/dev/null', O_WRONLY);
         return [stdin, nowhere, nowhere];
       }
-      // Real pipes, since a socket cannot be opened again as /dev/stdout, and a file would be emptied.
-      const { execa } = await import('execa');
-      const env = { PATH: `${process.env.PATH}:/usr/bin:/bin` };
-      await execa('mkfifo', ['stdout', 'stderr'], { cwd: folder, env, cleanup: false });
+      await makeFifos(join(folder, 'stdout'), join(folder, 'stderr'));
       const stdout = this.capture(folder, 'stdout');
       return [stdin, stdout, output === 'merge' ? stdout : this.capture(folder, 'stderr')];
     } finally {
@@ -61,7 +56,7 @@ export class Streams {
 
   /** Takes in all that the program has written by now. */
   drain(): void {
-    for (const drain of this.drains) drain();
+    this.pipes.drain();
   }
 
   forget(): void {
@@ -71,9 +66,7 @@ export class Streams {
   }
 
   close(): void {
-    this.drain();
-    this.drains.length = 0;
-    for (const close of this.closers.splice(0)) close();
+    this.pipes.close();
     for (const stream of ['stdout', 'stderr'] as const)
       this.append(stream, this.decoders[stream].end());
   }
@@ -87,18 +80,7 @@ export class Streams {
 
   private capture(folder: string, stream: Stream): number {
     const path = join(folder, stream);
-    // As a writer too, it need not wait for one.
-    const descriptor = openSync(path, O_RDWR | O_NONBLOCK);
-    const reader = new Socket({ fd: descriptor, writable: false });
-    reader.on('data', (bytes: Buffer) => this.receive(stream, bytes));
-    this.closers.push(() => reader.destroy());
-    this.drains.push(() => this.receive(stream, drainPipe(reader, descriptor)));
-    return this.keepOpen(path, O_WRONLY);
-  }
-
-  private keepOpen(path: string, flags: number): number {
-    const descriptor = openSync(path, flags);
-    this.closers.push(() => closeSync(descriptor));
-    return descriptor;
+    this.pipes.listen(path, (bytes) => this.receive(stream, bytes));
+    return this.pipes.open(path, O_WRONLY);
   }
 }
