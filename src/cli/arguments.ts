@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import type { Argument } from '../stubs/launch-script.js';
 
-export interface SplitArguments {
+interface SplitArguments {
   readonly own: string[];
   /** What follows `--`. */
   readonly program: Argument[];

@@ -17,12 +17,12 @@ import { ProgramStreams } from './program-streams.js';
 import { Reporter } from './reporter.js';
 import { VariableTree } from './variable-tree.js';
 
-export type Abilities = Pick<
+type Abilities = Pick<
   Dap.InitializeRequestArguments,
   'supportsRunInTerminalRequest' | 'supportsProgressReporting' | 'supportsInvalidatedEvent'
 >;
 
-export interface Leaving {
+interface Leaving {
   /** By default, a launched program is killed, and an attached or shared one is not. */
   readonly terminateDebuggee?: boolean;
   readonly suspendDebuggee?: boolean;

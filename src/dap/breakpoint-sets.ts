@@ -29,7 +29,7 @@ interface Entry extends SetName {
   isBound: boolean;
 }
 
-export type SourceFinder = (file: string) => Promise<Dap.Source | undefined>;
+type SourceFinder = (file: string) => Promise<Dap.Source | undefined>;
 
 /** An editor replaces its breakpoints a set at a time: those of one file, or of one kind. */
 export class BreakpointSets {

@@ -16,7 +16,7 @@ export interface CommandConsole {
 }
 
 /** A headless server's session, which other clients may use too. */
-export interface SharedSession {
+interface SharedSession {
   readonly session: Session;
   readonly isMulticlient: boolean;
   inTurn<T>(work: () => Promise<T>): Promise<T>;

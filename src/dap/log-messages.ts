@@ -1,7 +1,7 @@
 import { SondeError } from '../support/errors.js';
 
 /** One more text than there are expressions, which go between them. */
-export interface LogMessage {
+interface LogMessage {
   readonly texts: readonly string[];
   readonly expressions: readonly string[];
 }

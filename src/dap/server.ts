@@ -9,6 +9,7 @@ import { breakpointRequests } from './requests/breakpoints.js';
 import { codeRequests } from './requests/code.js';
 import { consoleRequests } from './requests/console.js';
 import { lifecycleRequests } from './requests/lifecycle.js';
+import { memoryRequests } from './requests/memory.js';
 import { runningRequests } from './requests/running.js';
 import { stackRequests } from './requests/stacks.js';
 import { variableRequests } from './requests/variables.js';
@@ -22,6 +23,7 @@ const HANDLERS = new Map<string, Handler>(
     ...variableRequests,
     ...consoleRequests,
     ...codeRequests,
+    ...memoryRequests,
   }),
 );
 const CANCEL = z

@@ -10,14 +10,14 @@ import type { LoadLimits, Variable } from '../values/variable.js';
 import type { CommonAttributes } from './attributes.js';
 import { Handles } from './handles.js';
 
-export interface Page {
+interface Page {
   readonly filter?: 'indexed' | 'named';
   readonly start?: number;
   readonly count?: number;
 }
 
 /** What an expression or a variable has in common with the other, on the wire. */
-export type Presentation = Omit<Dap.Variable, 'name'>;
+type Presentation = Omit<Dap.Variable, 'name'>;
 
 interface Context {
   readonly session: Session;

@@ -80,6 +80,17 @@ export function parseCount(text: string, what: string): number {
   throw new UsageError(text ? `"${text}" is not ${what}` : `${what} is missing`);
 }
 
+/** The word that follows an option which takes one of a few. */
+export function parseChoice<T extends string>(
+  word: string,
+  choices: readonly T[],
+  option: string,
+): T {
+  const chosen = choices.find((choice) => choice === word);
+  if (chosen) return chosen;
+  throw new UsageError(`${option} takes one of ${choices.join(', ')}${word && `, not "${word}"`}`);
+}
+
 export function requireNoArguments({ args }: Invocation): void {
   if (args) throw new UsageError(`unexpected "${args}"`);
 }

@@ -6,7 +6,7 @@ import type { Hit, Stopped } from '../session/stops.js';
 import { hex } from '../support/bytes.js';
 import { formatVariable } from '../values/format.js';
 import type { Variable } from '../values/variable.js';
-import { describeGoroutine } from './commands/goroutines.js';
+import { describeGoroutine } from './goroutine-listing.js';
 import { functionLabel, place } from './layout.js';
 import { listStack } from './stack-listing.js';
 

@@ -12,7 +12,7 @@ export interface Streams {
   readonly isWindow?: boolean;
 }
 
-export interface TranscriptOptions {
+interface TranscriptOptions {
   readonly truncates: boolean;
   /** Output goes to the transcript alone. */
   readonly isExclusive: boolean;

@@ -17,7 +17,7 @@ const STYLES = {
   basename: ['stacktrace-basename-color', '1'],
 } as const satisfies Record<string, readonly [Key, string]>;
 
-export type Style = keyof typeof STYLES;
+type Style = keyof typeof STYLES;
 
 export interface Span {
   readonly text: string;

@@ -22,7 +22,7 @@ import { withRecordProgress } from './record-progress.js';
 import { Screen, type Streams } from './screen.js';
 import { createScriptHost } from './script-host.js';
 
-export interface TerminalIo extends Streams {
+interface TerminalIo extends Streams {
   readonly input: LineSource;
   /** Without one, every setting has its default. */
   readonly configFile?: ConfigFile;

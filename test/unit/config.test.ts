@@ -12,7 +12,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { ConfigFile } from '../../src/config/config-file.js';
 import { History } from '../../src/config/history.js';
-import { formatTime } from '../../src/terminal/prompt.js';
+import { formatTime } from '../../src/terminal/time-layout.js';
 import { scratchFolder } from '../support/scratch.js';
 
 function home(own?: string | Buffer) {

@@ -8,7 +8,7 @@ import type { Adapter } from '../adapter.js';
 import type { SetName, Wanted } from '../breakpoint-sets.js';
 import { EXCEPTION_FILTERS } from '../exceptions.js';
 import { type Body, request } from '../request.js';
-import { ADDRESS } from './code.js';
+import { ADDRESS } from './memory.js';
 
 const text = z
   .string()

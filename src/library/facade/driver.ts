@@ -8,14 +8,14 @@ import { toStop } from './stops.js';
 import { toExit } from './translation.js';
 import { GRACE_MS, within } from './waiting.js';
 
-export interface RunPlan {
+interface RunPlan {
   prepare?(): Promise<void>;
   start(): Promise<RunResult>;
   /** Undoes `prepare`, however the run ends. */
   tidy?(): Promise<void>;
 }
 
-export interface RunEnd {
+interface RunEnd {
   readonly outcome: Stop | Exit;
   /** The ids of the breakpoints that were hit. */
   readonly hits: readonly number[];

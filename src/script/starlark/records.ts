@@ -7,7 +7,7 @@ import { HostObject, typeOf, type Value } from './objects.js';
 import type { Wire } from './services.js';
 
 /** Makes the value of a `Variable`, which has more to it than its fields. */
-export type VariableMaker = (variable: Wire) => Value;
+type VariableMaker = (variable: Wire) => Value;
 
 /** Scripts for Delve get these as strings. */
 const FLAG_TYPES = ['VariableFlags', 'WatchType'];

@@ -12,6 +12,7 @@ import { generalCommands } from './general.js';
 import { goroutineCommands } from './goroutines.js';
 import { helpCommands } from './help.js';
 import { recordCommands } from './record.js';
+import { restartCommands } from './restart.js';
 import { reverseCommands } from './reverse.js';
 import { runningCommands } from './running.js';
 import { stackCommands } from './stack.js';
@@ -23,6 +24,7 @@ import { whyCommands } from './why.js';
 
 export const allCommands: readonly Command[] = [
   ...runningCommands,
+  ...restartCommands,
   ...callCommands,
   ...reverseCommands,
   ...recordCommands,

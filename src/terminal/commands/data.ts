@@ -5,9 +5,9 @@ import { splitFirstWord } from '../../support/words.js';
 import { formatVariable } from '../../values/format.js';
 import { BRIEF_LIMITS } from '../../values/variable.js';
 import { type Command, type Invocation, UsageError } from '../command.js';
-import { displayCommand } from '../displays.js';
+import { describeLocation } from '../goroutine-listing.js';
 import { evaluateRequest, formatAnswer, parsePrintRequest } from '../printing.js';
-import { describeLocation } from './goroutine-list.js';
+import { displayCommand } from './display.js';
 import { memoryCommands } from './memory.js';
 
 const MAX_WAITERS = 100;

@@ -1,15 +1,8 @@
-import type { Config } from '../../config/keys.js';
-import type { LocationKind } from '../../session/goroutine-facts.js';
 import type { GoroutineFilter, GoroutineProperty } from '../../session/goroutine-query.js';
 import type { GoroutineInfo } from '../../session/goroutines.js';
-import type { Location } from '../../session/locations.js';
-import { hex } from '../../support/bytes.js';
 import { splitFirstWord } from '../../support/words.js';
-import { quoteString } from '../../values/go-text.js';
-import { parseChoice } from '../choices.js';
-import { type Command, type Invocation, parseCount, UsageError } from '../command.js';
-import { functionLabel, place } from '../layout.js';
-import { listStack } from '../stack-listing.js';
+import { type Command, type Invocation, parseChoice, parseCount, UsageError } from '../command.js';
+import { describeEntry, describeGroupName, type ShownLocation } from '../goroutine-listing.js';
 import { highlightStack } from '../syntax.js';
 
 const LOCATIONS = [
@@ -23,7 +16,7 @@ const DEFAULT_STACK_DEPTH = 10;
 const GROUP_MEMBERS = 5;
 
 interface Request {
-  shown: { readonly kind: LocationKind; readonly heading: string };
+  shown: ShownLocation;
   filters: GoroutineFilter[];
   groupBy?: GoroutineProperty;
   labels?: boolean;
@@ -93,36 +86,6 @@ function parseFilter(words: Words, option: string): GoroutineFilter {
   return { ...filter, key, text };
 }
 
-export function describeLocation(location: Location, config: Config): string {
-  return `${place(location, config)} ${functionLabel(location.functionName)} (${hex(location.pc)})`;
-}
-
-function quote(text: string): string {
-  return quoteString(Buffer.from(text));
-}
-
-function describeEntry(
-  goroutine: GoroutineInfo,
-  { shown }: Request,
-  isSelected: boolean,
-  indent: string,
-  config: Config,
-): string {
-  const { id, thread, waitReason, waitSince, labels = [], stack, unreadable } = goroutine;
-  const summary = [
-    `${indent}${isSelected ? '*' : ' '} Goroutine ${id} -`,
-    `${shown.heading}: ${describeLocation(goroutine[shown.kind], config)}`,
-    thread && `(thread ${thread})`,
-    waitReason && `[${waitReason}${waitSince > 0n ? ` ${waitSince}` : ''}]`,
-    unreadable && `(unreadable ${unreadable})`,
-  ];
-  const lines = [summary.filter(Boolean).join(' ')];
-  const pairs = [...labels].map(([key, value]) => `${quote(key)}:${quote(value)}`);
-  if (pairs.length > 0) lines.push(`${indent}\tLabels: ${pairs.join(', ')}`);
-  if (stack) lines.push(listStack(stack, config, `${indent}\t`));
-  return lines.join('\n');
-}
-
 async function listGoroutines({
   session,
   args,
@@ -131,21 +94,15 @@ async function listGoroutines({
   execute,
   config,
 }: Invocation): Promise<void> {
-  const request = parseRequest(args);
-  const { shown: _, command, ...options } = request;
+  const { shown, command, ...options } = parseRequest(args);
   const [{ goroutines, groups }, selection] = await Promise.all([
     session.goroutines.list({ ...options, at, maxGroupMembers: GROUP_MEMBERS }),
     session.goroutines.selection(),
   ]);
   const show = async (members: readonly GoroutineInfo[], indent: string): Promise<void> => {
     for (const goroutine of members) {
-      const entry = describeEntry(
-        goroutine,
-        request,
-        goroutine.id === selection.goroutine,
-        indent,
-        config,
-      );
+      const isSelected = goroutine.id === selection.goroutine;
+      const entry = describeEntry(goroutine, shown, isSelected, indent, config);
       print(goroutine.stack ? highlightStack(entry) : entry);
       if (command) await execute(command, { goroutine: goroutine.id, frame: 0 });
     }
@@ -155,8 +112,7 @@ async function listGoroutines({
     return print(`[${goroutines.length} goroutines]`);
   }
   for (const { name, offset, count, total } of groups) {
-    // A label's value is the program's text.
-    print(`${offset > 0 ? '\n' : ''}${/\p{C}/u.test(name) ? quote(name) : name}`);
+    print(`${offset > 0 ? '\n' : ''}${describeGroupName(name)}`);
     await show(goroutines.slice(offset, offset + count), '\t');
     print(`\tTotal: ${total}`);
   }

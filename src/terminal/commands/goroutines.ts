@@ -1,18 +1,9 @@
-import type { Config } from '../../config/keys.js';
-import type { GoroutineInfo } from '../../session/goroutines.js';
 import { hex } from '../../support/bytes.js';
 import { splitFirstWord } from '../../support/words.js';
 import { type Command, type Invocation, parseCount, requireNoArguments } from '../command.js';
+import { describeGoroutine } from '../goroutine-listing.js';
 import { functionLabel, place } from '../layout.js';
-import { describeLocation, goroutinesCommand } from './goroutine-list.js';
-
-export function describeGoroutine(
-  { id, current, user, go, start }: GoroutineInfo,
-  config: Config,
-): string {
-  const places = Object.entries({ Runtime: current, User: user, Go: go, Start: start });
-  return `Goroutine ${id}:${places.map(([label, location]) => `\n\t${label}: ${describeLocation(location, config)}`).join('')}`;
-}
+import { goroutinesCommand } from './goroutine-list.js';
 
 async function showSelected({ session: { goroutines }, print, config }: Invocation): Promise<void> {
   const selection = await goroutines.selection();

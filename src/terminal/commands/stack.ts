@@ -1,8 +1,7 @@
 import { SondeError } from '../../support/errors.js';
 import { splitFirstWord, splitWords } from '../../support/words.js';
 import { BRIEF_LIMITS } from '../../values/variable.js';
-import { parseChoice } from '../choices.js';
-import { type Command, type Invocation, parseCount, UsageError } from '../command.js';
+import { type Command, type Invocation, parseChoice, parseCount, UsageError } from '../command.js';
 import { place } from '../layout.js';
 import { listStack } from '../stack-listing.js';
 import { describePosition, printSource } from '../stop-report.js';

@@ -6,7 +6,7 @@ import type { Build } from '../../library/options.js';
 import { GoBuild } from '../../session/starting/build.js';
 import { getOrCreate } from '../../support/collections.js';
 
-export interface Built {
+interface Built {
   readonly executable: string;
   /** Where it runs, unless the test says otherwise. */
   readonly cwd: string | undefined;

@@ -3,7 +3,7 @@ import type { Location } from '../../library/data.js';
 import type { WaitOptions } from '../../library/options.js';
 import type { Session } from '../../library/session.js';
 
-export type PlaceTest = (location: Location) => boolean;
+type PlaceTest = (location: Location) => boolean;
 
 export const ANY_FRAMES = '...';
 
