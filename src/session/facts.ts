@@ -27,6 +27,11 @@ export class Facts {
     return { path, buildId: binary.buildId, goVersion, isTrimmed, modified };
   }
 
+  /** The sources of the executable and of Go's plugins. Those of C libraries may be left out. */
+  goSources(): string[] {
+    return this.context.program.sourceFiles('.go');
+  }
+
   /** Tells the user's functions from those of the standard library and of dependencies. */
   ownCode(): (functionName: string) => boolean {
     const filter = new StepFilter(this.context.program, { justMyCode: true, skipPatterns: [] });
