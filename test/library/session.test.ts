@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import {
   ClosedError,
   ExitedError,
@@ -102,6 +103,17 @@ test('runs, steps, breakpoints and events', async ({ sonde }) => {
   await expect(session.waitForOutput('more')).rejects.toThrow(ExitedError);
   await session.close();
   await expect(session.stack()).rejects.toThrow(ClosedError);
+});
+
+test('a marker is found in a plugin that was loaded after the first search', async ({ sonde }) => {
+  const library = join(scratchFolder(), 'libtriple.so');
+  const source = join(FIXTURES, 'plugins/library/triple.c');
+  await execa('gcc', ['-g', '-shared', '-fPIC', '-o', library, source]);
+  const plugin = await build('plugins/greeter', { flags: ['-buildmode=plugin'] });
+  const session = await sonde.launch({ program: await build('plugins/host'), args: [library, plugin] });
+  await session.runTo('@between');
+  await session.runTo('plugin.(*Plugin).Lookup');
+  expect((await session.runTo('@greet')).location.function).toMatch(/\.Greet$/);
 });
 
 test('a dump opens as a core, which can be read and cannot run', async ({ sonde }) => {
