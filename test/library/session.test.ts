@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { execa } from 'execa';
@@ -12,7 +12,8 @@ import {
 } from 'sonde-debugger';
 import { expect, test } from 'sonde-debugger/testing';
 import { onTestFinished } from 'vitest';
-import { build } from '../support/fixtures.js';
+import { REWORDINGS } from '../../src/library/facade/wording.js';
+import { build, FIXTURES, ROOT } from '../support/fixtures.js';
 import { isAlive, scratchFolder } from '../support/scratch.js';
 
 const failureOf = (promise) => promise.then(expect.unreachable, (error) => error);
@@ -110,7 +111,10 @@ test('a marker is found in a plugin that was loaded after the first search', asy
   const source = join(FIXTURES, 'plugins/library/triple.c');
   await execa('gcc', ['-g', '-shared', '-fPIC', '-o', library, source]);
   const plugin = await build('plugins/greeter', { flags: ['-buildmode=plugin'] });
-  const session = await sonde.launch({ program: await build('plugins/host'), args: [library, plugin] });
+  const session = await sonde.launch({
+    program: await build('plugins/host'),
+    args: [library, plugin],
+  });
   await session.runTo('@between');
   await session.runTo('plugin.(*Plugin).Lookup');
   expect((await session.runTo('@greet')).location.function).toMatch(/\.Greet$/);
@@ -131,7 +135,7 @@ test('a dump opens as a core, which can be read and cannot run', async ({ sonde 
 test('a recorded stretch can be run backward', async ({ sonde }) => {
   const session = await sonde.launch({ program: await build('basics') });
   await session.runTo('@after-divide');
-  await expect(session.next({ backward: true })).rejects.toThrow('not a recording');
+  await expect(session.next({ backward: true })).rejects.toThrow('recording; call record()');
   await session.record();
   await session.runTo('@factorial-base');
   const hits = session.trace('@factorial-recurse', { values: ['n'], backward: true });
@@ -212,6 +216,7 @@ test('a mistake in the options is named', async ({ sonde }) => {
     [{ program: { package: '-toolexec=x' } }, 'flags go in "flags"'],
     [{ program: 'x', timeout: '5s' }, 'number of milliseconds'],
     [{ program: '/nothing' }, '/nothing'],
+    [{ program: await build('basics'), cwd: '/no --wd' }, '/no --wd is not a folder; check "cwd"'],
   ];
   for (const [options, message] of mistakes) {
     const error = await failureOf(launch(options));
@@ -219,5 +224,17 @@ test('a mistake in the options is named', async ({ sonde }) => {
     expect(error.message).toContain(message);
   }
   await expect(sonde.attach({ pid: 0 })).rejects.toThrow('"pid"');
+  const address = '| false';
+  await expect(sonde.connect({ address, baud: 9600 })).rejects.toThrow('"baud" is for');
+  await expect(sonde.connect({ address, run: 'x', pid: 1 })).rejects.toThrow('"run" and "pid"');
+  await expect(sonde.connect({ address, args: ['x'] })).rejects.toThrow(/^"args" and "cwd"/);
   await expect(sonde.replay({ trace: scratchFolder() })).rejects.toThrow('not an rr recording');
+});
+
+test('each phrase that the library rewords is still one that the session says', () => {
+  const sources = readdirSync(join(ROOT, 'src'), { recursive: true, encoding: 'utf8' })
+    .filter((name) => name.endsWith('.ts') && !name.startsWith('library/'))
+    .map((name) => readFileSync(join(ROOT, 'src', name), 'utf8'))
+    .join('');
+  expect(REWORDINGS.filter(([phrase]) => !sources.includes(phrase))).toEqual([]);
 });

@@ -30,6 +30,7 @@ import { Running, unexpected } from './running.js';
 import type { Streams } from './streams.js';
 import { toLocation } from './translation.js';
 import { within } from './waiting.js';
+import { inLibraryTerms } from './wording.js';
 
 export interface Origin {
   /** The program's output comes by way of the stub. */
@@ -97,7 +98,7 @@ export class Facade implements Session {
   }
 
   get warnings(): readonly string[] {
-    return this.#core.warnings;
+    return this.#core.warnings.map(inLibraryTerms);
   }
 
   get stdout(): string {

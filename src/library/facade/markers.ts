@@ -46,7 +46,10 @@ export class Markers {
     if (others.length > 0)
       throw new SondeError(`${location} marks several lines: ${[only, ...others].join(', ')}`);
     if (only) return only;
-    const [similar] = closestWords(name, markers.map((it) => it.name));
+    const [similar] = closestWords(
+      name,
+      markers.map((it) => it.name),
+    );
     const advice = similar ? `did you mean @${similar}?` : 'they must be on this machine';
     throw new SondeError(`the program's sources have no comment "// ${location}"; ${advice}`);
   }

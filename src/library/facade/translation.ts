@@ -8,6 +8,7 @@ import { formatVariable } from '../../values/format.js';
 import type { Variable as InnerVariable } from '../../values/variable.js';
 import type { Exit, Goroutine, Location, Stop, Variable } from '../data.js';
 import { ClosedError, ExitedError, IncompleteError, SondeError } from '../errors.js';
+import { inLibraryTerms } from './wording.js';
 
 /** By the runtime's numbers, which it keeps from release to release. */
 const STATUSES = new Map<number, Goroutine['status']>([
@@ -47,7 +48,7 @@ export function toGoroutine(goroutine: GoroutineInfo): Goroutine {
 
 export function toPublicError(error: unknown): unknown {
   if (!(error instanceof inner.SondeError)) return error;
-  const { message } = error;
+  const message = inLibraryTerms(error.message);
   if (error instanceof inner.ProcessExitedError)
     return new ExitedError(message, toExit(error.status));
   if (error instanceof inner.ConnectionLostError) return new ClosedError(message);
