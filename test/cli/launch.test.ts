@@ -117,6 +117,17 @@ test('on a terminal, the program reads what is typed while it runs', async () =>
   expect((await see(/stdin=(.*)\r/))[1]).toBe('"typed\\n"');
 });
 
+function socketsOf(pid) {
+  return readdirSync(`/proc/${pid}/fd`).flatMap((descriptor) => {
+    try {
+      return /socket:\[(\d+)/.exec(readlinkSync(`/proc/${pid}/fd/${descriptor}`))?.[1] ?? [];
+    } catch {
+      // It has been closed since, as the one that read the folder has.
+      return [];
+    }
+  });
+}
+
 test.each(['SIGTERM', 'SIGHUP'] as const)(
   'no port is open, and %s leaves no orphan',
   async (signal) => {
@@ -125,10 +136,9 @@ test.each(['SIGTERM', 'SIGHUP'] as const)(
     type('restart\ncontinue\n');
     const pid = Number((await see(/PID (\d+)\n[\s\S]*spinning/))[1]);
     const stub = Number(/^PPid:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]);
-    const sockets = readdirSync(`/proc/${stub}/fd`).flatMap(
-      (descriptor) =>
-        /socket:\[(\d+)/.exec(readlinkSync(`/proc/${stub}/fd/${descriptor}`))?.[1] ?? [],
-    );
+    // Whatever runs the tests may have handed a socket down to all of them.
+    const inherited = socketsOf(process.pid);
+    const sockets = socketsOf(stub).filter((inode) => !inherited.includes(inode));
     const unixSockets = readFileSync('/proc/net/unix', 'utf8');
     expect(sockets.filter((inode) => !unixSockets.includes(` ${inode}`))).toEqual([]);
 

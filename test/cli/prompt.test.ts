@@ -21,7 +21,7 @@ const literally = (text) => new RegExp(text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&
 async function start(env = {}, cwd = scratchFolder()) {
   const terminal = onTerminal(['exec', await build('prompt')], {
     cwd,
-    env: { TERM: 'xterm', NO_COLOR: undefined, XDG_CONFIG_HOME: cwd, ...env },
+    env: { NO_COLOR: undefined, XDG_CONFIG_HOME: cwd, ...env },
   });
   const prompt = () => terminal.see(/\(sonde\) /);
   await prompt();
@@ -112,12 +112,7 @@ test('source, machine code and stacks are coloured, unless NO_COLOR is set', asy
 });
 
 test('only what is too long for the window is paged', async () => {
-  const env = { TERM: 'xterm', PAGER: undefined, DELVE_PAGER: undefined, LESS: undefined };
-  const { type, see } = onTerminal(
-    ['exec', await build('prompt')],
-    { env },
-    { rows: 12, columns: 100 },
-  );
+  const { type, see } = onTerminal(['exec', await build('prompt')], {}, { rows: 12, columns: 100 });
   await see(/\(sonde\) /);
   type('funcs ^main\\.\r');
   await see(/main.weigh\r\n.*\(sonde\) /s);

@@ -1,12 +1,18 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { execa, execaSync, type Options } from 'execa';
 import { expect, onTestFinished } from 'vitest';
+import { signalIfAlive } from '../../src/target/remote/interrupter.js';
 import { ROOT } from './fixtures.js';
+import { descendantsOf } from './processes.js';
 import { scratchFolder } from './scratch.js';
 
 export const SONDE = join(ROOT, 'dist/cli/main.js');
+/** So that a pseudo-terminal is the same whatever shell and terminal the tests are run from. */
+const TERMINAL_ENV = { SHELL: '/bin/sh', TERM: 'xterm', NO_COLOR: '1', INPUTRC: undefined };
+const HANG_UP_MS = 2000;
 
 /** Runs the built command to its end. */
 export function sonde(args: string[], options: Options = {}) {
@@ -26,13 +32,31 @@ function openPipe() {
   return { reader: new Socket({ fd, writable: false }), writer: openSync(path, 'w') };
 }
 
+/** `script` takes two seconds over a signal of its own, but ends at once when its command does. */
+async function hangUp(script) {
+  if (script.exitCode !== null || script.signalCode !== null) return;
+  const [command] = descendantsOf(script.pid);
+  if (!command) return;
+  signalIfAlive(command.pid, 'SIGHUP');
+  await Promise.race([script, setTimeout(HANG_UP_MS, undefined, { ref: false })]);
+}
+
 /** A process to talk to, which is killed when the test ends. */
 export function converse(command: string, args: string[], options: Options = {}) {
   // Two pipes would be read in either order, whichever was written first.
   const { reader, writer } = openPipe();
-  const child = execa(command, args, { reject: false, stdout: writer, stderr: writer, ...options });
+  const isTerminal = command === 'script';
+  const env = { ...(isTerminal && TERMINAL_ENV), ...options.env };
+  const child = execa(command, args, {
+    reject: false,
+    stdout: writer,
+    stderr: writer,
+    ...options,
+    env,
+  });
   closeSync(writer);
   onTestFinished(async () => {
+    if (isTerminal) await hangUp(child);
     child.kill();
     await child;
     reader.destroy();

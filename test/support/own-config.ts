@@ -1,4 +1,4 @@
-// Runs before each test file, so that no test reads or writes the user's settings and history.
+// Runs before each test file, so that no test depends on the user's settings, or changes them.
 
 import { mkdtempSync, rmSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
@@ -10,6 +10,19 @@ if (process.platform === 'linux') {
   process.env.GOENV ??= join(process.env.XDG_CONFIG_HOME ?? join(homedir(), '.config'), 'go/env');
   process.env.GOCACHE ??= join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'go-build');
 }
+
+// A test that wants one of these sets it.
+for (const name of [
+  'DELVE_EDITOR',
+  'DELVE_PAGER',
+  'EDITOR',
+  'PAGER',
+  'LESS',
+  'SONDE_DEBUG',
+  'GITHUB_ACTIONS',
+  'GITHUB_WORKSPACE',
+])
+  delete process.env[name];
 
 const folder = mkdtempSync(join(tmpdir(), 'sonde-config-'));
 process.env.XDG_CONFIG_HOME = folder;
