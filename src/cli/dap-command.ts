@@ -1,8 +1,6 @@
-import { once } from 'node:events';
-import { connect, type Socket } from 'node:net';
 import type { Command } from 'commander';
 import type { Link } from '../dap/connection.js';
-import { describeSocketError, parseAddress } from '../rpc/address.js';
+import { dial } from '../rpc/address.js';
 import { SondeError } from '../support/errors.js';
 import { writeAll } from '../terminal/output.js';
 import { EDITOR_HOST, hangUp } from './editor-host.js';
@@ -50,7 +48,10 @@ async function serveEditor(flags: DapFlags): Promise<void> {
       else await hangUp(output);
     }
   };
-  if (clientAddr) return dial(clientAddr).then((socket) => serve(socket, socket));
+  if (clientAddr) {
+    const socket = await dial(clientAddr, { allowHalfOpen: true });
+    return serve(socket, socket);
+  }
   if (!listen) return serve(process.stdin, process.stdout);
   const { ApiServer } = await import('../rpc/server/server.js');
   const server = await ApiServer.listen(listen, { onlySameUser, warn });
@@ -61,12 +62,4 @@ async function serveEditor(flags: DapFlags): Promise<void> {
   } finally {
     server.close();
   }
-}
-
-async function dial(address: string): Promise<Socket> {
-  const socket = connect({ ...parseAddress(address), allowHalfOpen: true, noDelay: true });
-  await once(socket, 'connect').catch((error: unknown) => {
-    throw new SondeError(`cannot connect to ${address}: ${describeSocketError(error)}`);
-  });
-  return socket;
 }

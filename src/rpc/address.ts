@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect, type Socket } from 'node:net';
 import { SondeError } from '../support/errors.js';
 
 export type Address = { readonly path: string } | { readonly host?: string; readonly port: number };
@@ -16,6 +18,14 @@ export function parseAddress(text: string): Address {
   if (!port || Number(port) > 0xffff)
     throw new SondeError(`"${text}" is not an address; write HOST:PORT or unix:PATH`);
   return { host: bracketed ?? (plain || undefined), port: Number(port) };
+}
+
+export async function dial(address: string, { allowHalfOpen = false } = {}): Promise<Socket> {
+  const socket = connect({ ...parseAddress(address), allowHalfOpen, noDelay: true });
+  await once(socket, 'connect').catch((error: unknown) => {
+    throw new SondeError(`cannot connect to ${address}: ${describeSocketError(error)}`);
+  });
+  return socket;
 }
 
 export function describeSocketError(error: unknown): string {

@@ -32,42 +32,20 @@ export const METHODS = {
   ...recorderMethods,
 };
 
-export interface MethodDescription {
-  /** Without `RPCServer.`. */
-  readonly name: string;
-  readonly fields: string[];
-  /** The fields that a script may leave out, to get the current scope or the default limits. */
-  readonly defaults: Record<string, 'scope' | 'load-config'>;
-}
-
 /**
  * The API on plain objects, which have JSON's field names, `bigint` for 64-bit integers and base64
  * for bytes. A result has all of its fields, and `null` for a nil pointer.
  */
 export interface Api {
-  describe(): MethodDescription[];
   call(method: string, params?: unknown): Promise<unknown>;
 }
 
 export function apiOf(session: Session): Api {
   const served = new Served(session, {});
-  return {
-    describe: describeMethods,
-    call: async (name, params) => findMethod(name).call(served, params),
-  };
+  return { call: async (name, params) => findMethod(name).call(served, params) };
 }
 
 export function findMethod(name: string): Method {
   if (Object.hasOwn(METHODS, name)) return METHODS[name as keyof typeof METHODS];
   throw new SondeError(`unknown method: RPCServer.${name}`);
-}
-
-export function describeMethods(): MethodDescription[] {
-  return Object.entries(METHODS).map(([name, method]) => {
-    const fields = Object.keys(method.fields);
-    const defaults: MethodDescription['defaults'] = {};
-    if (fields.includes('Scope') && name !== 'ListRegisters') defaults.Scope = 'scope';
-    if (fields.includes('Cfg') && name !== 'Stacktrace') defaults.Cfg = 'load-config';
-    return { name, fields, defaults };
-  });
 }

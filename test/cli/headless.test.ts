@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { describeMethods } from '../../src/rpc/methods.js';
+import { METHODS } from '../../src/rpc/methods.js';
 import { converse, sonde } from '../support/cli.js';
 import { build, FIXTURES, locationOf } from '../support/fixtures.js';
 import { rawClient, serve } from '../support/headless.js';
@@ -19,9 +19,7 @@ test("every method of Delve's RPCServer is there", async () => {
     },
   );
   const theirs = [...stdout.matchAll(/^func \(s \*RPCServer\) (\w+)/gm)].map(([, name]) => name);
-  const ours = describeMethods()
-    .map(({ name }) => name)
-    .filter((name) => !name.startsWith('Sonde'));
+  const ours = Object.keys(METHODS).filter((name) => !name.startsWith('Sonde'));
   expect(ours.sort()).toEqual([...theirs, 'GetVersion', 'SetApiVersion'].sort());
 });
 

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { describeMethods } from '../../src/rpc/methods.js';
+import { findMethod } from '../../src/rpc/methods.js';
 import { CALLS, parseFields } from '../../src/script/starlark/api-shapes.js';
 import { askSonde } from '../support/answers.js';
 import { onTerminal } from '../support/cli.js';
@@ -12,13 +12,12 @@ const TO_READY = [`break ${locationOf('scripted', 'ready')}`, 'continue'];
 const source = (name) => `source ${join(FIXTURES, 'scripted', name)}`;
 
 test('each built-in has the arguments of its method, in order', () => {
-  const served = new Map(describeMethods().map(({ name, fields }) => [name, fields]));
   for (const [method, args] of Object.values(CALLS)) {
     const names = parseFields(args).flatMap(({ name, isEmbedded }) => (isEmbedded ? [] : name));
     const folded = names.map((name) => name.toLowerCase());
-    const fields = served.get(method)?.map((name) => name.toLowerCase());
+    const fields = Object.keys(findMethod(method).fields).map((name) => name.toLowerCase());
     expect(
-      fields?.filter((name) => folded.includes(name)),
+      fields.filter((name) => folded.includes(name)),
       method,
     ).toEqual(folded);
   }

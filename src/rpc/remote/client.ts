@@ -1,15 +1,14 @@
-import { once } from 'node:events';
-import { connect, type Socket } from 'node:net';
+import type { Socket } from 'node:net';
 import {
   ConnectionLostError,
   failureMessage,
   ProcessExitedError,
   SondeError,
 } from '../../support/errors.js';
-import { describeSocketError, parseAddress } from '../address.js';
+import { dial } from '../address.js';
 import { METHOD_PREFIX, MessageSplitter, parseMessage } from '../framing.js';
 import type { Method } from '../method.js';
-import { type Api, describeMethods, findMethod, type METHODS } from '../methods.js';
+import { type Api, findMethod, type METHODS } from '../methods.js';
 import { exitFromMessage } from '../wire/exits.js';
 import { type Sparse, toJson } from '../wire/schema.js';
 
@@ -26,7 +25,6 @@ interface Waiter {
 
 /** A connection to a headless sonde or Delve. */
 export class ApiClient implements Api {
-  readonly describe = describeMethods;
   private readonly waiters = new Map<unknown, Waiter>();
   private lastId = 0;
   private loss: ConnectionLostError | undefined;
@@ -53,11 +51,7 @@ export class ApiClient implements Api {
   }
 
   static async connect(address: string): Promise<ApiClient> {
-    const socket = connect(parseAddress(address));
-    await once(socket, 'connect').catch((error: unknown) => {
-      throw new SondeError(`cannot connect to ${address}: ${describeSocketError(error)}`);
-    });
-    return new ApiClient(socket.setNoDelay(), address);
+    return new ApiClient(await dial(address), address);
   }
 
   ask<Of extends Name>(name: Of, args?: Signature<Of>['args']): Promise<Signature<Of>['result']> {
