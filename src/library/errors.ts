@@ -44,12 +44,11 @@ export class UnexpectedStopError extends SondeError {
 /** A part of a value or stack is unreadable or beyond a limit. The message names the part. */
 export class IncompleteError extends SondeError {
   override readonly name = 'IncompleteError';
+  /** Of a stack: those that could be read. */
+  readonly frames?: readonly Location[];
 
-  constructor(
-    message: string,
-    /** Of a stack: those that could be read. */
-    readonly frames?: readonly Location[],
-  ) {
+  constructor(message: string, frames?: readonly Location[]) {
     super(message);
+    this.frames = frames;
   }
 }
