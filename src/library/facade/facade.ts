@@ -102,11 +102,11 @@ export class Facade implements Session {
   }
 
   get stdout(): string {
-    return this.#streams.text('stdout');
+    return this.#streams.texts().stdout;
   }
 
   get stderr(): string {
-    return this.#streams.text('stderr');
+    return this.#streams.texts().stderr;
   }
 
   continue(options: RunOptions = {}): Promise<Stop | Exit> {
@@ -217,7 +217,8 @@ export class Facade implements Session {
     return within(options, `waiting for the output ${pattern}`, async (signal) => {
       for (;;) {
         signal.throwIfAborted();
-        const match = search(this.stdout) ?? search(this.stderr);
+        const { stdout, stderr } = this.#streams.texts();
+        const match = search(stdout) ?? search(stderr);
         if (match) return [...match];
         const { whyClosed, outcome } = this.#driver;
         if (whyClosed) throw new ClosedError(whyClosed);

@@ -49,9 +49,10 @@ export class Streams {
     this.append(stream, this.decoders[stream].write(bytes));
   }
 
-  text(stream: Stream): string {
+  /** Both at one moment, since reading either takes in the news of the other too. */
+  texts(): Record<Stream, string> {
     this.drain();
-    return this.kept[stream];
+    return { ...this.kept };
   }
 
   /** Takes in all that the program has written by now. */
