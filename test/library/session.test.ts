@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { execa } from 'execa';
@@ -52,6 +52,19 @@ test('a wait that ends leaves the session usable', async ({ sonde }) => {
   await session.pause();
   await tracing;
   expect(session.state).toBe('stopped');
+});
+
+test('a line that is written in the middle of a search for it is not missed', async ({ sonde }) => {
+  const session = await sonde.launch({ program: await build('basics') });
+  const unwritten = ['late\n'];
+  const pattern = {
+    [Symbol.match]: true,
+    get source() {
+      appendFileSync(`/proc/${session.pid}/fd/1`, unwritten.pop() ?? '');
+      return 'late';
+    },
+  };
+  expect(await session.waitForOutput(pattern)).toEqual(['late']);
 });
 
 test('runs, steps, breakpoints and events', async ({ sonde }) => {
