@@ -31,3 +31,18 @@ export const LINUX_CONVENTIONS = {
     restartsLate: false,
   },
 } satisfies Record<string, LinuxConvention>;
+
+const MAX_ERRNO = 4095n;
+/** No program ever sees these. */
+const RESTART_ERRNOS = [512, 513, 514, 516];
+
+/** The failure that a call's result stands for, or 0. */
+export function errnoIn(result: bigint): number {
+  const negated = BigInt.asUintN(64, -result);
+  return negated <= MAX_ERRNO ? Number(negated) : 0;
+}
+
+/** Whether it is the result by which Linux marks a call that it will start again. */
+export function marksRestart(result: bigint): boolean {
+  return RESTART_ERRNOS.includes(errnoIn(result));
+}

@@ -35,16 +35,13 @@ export class Dwarf {
   private readonly listings = new Map<TableName, readonly string[]>();
   /** By the ids of `decoder`, which numbers paths as it meets them. */
   private readonly paths = new Map<number, string>();
-  private readonly path: string;
 
   private constructor(
     private readonly file: ObjectFile,
     private readonly debugFile: ObjectFile,
     private readonly isGo: boolean,
     private decoder?: Wasm.Decoder,
-  ) {
-    this.path = debugFile.path;
-  }
+  ) {}
 
   /** `debugFile` holds the debug sections, when they were split off from `file`. */
   static async ofGo(file: ObjectFile, debugFile: ObjectFile): Promise<Dwarf> {
@@ -65,7 +62,7 @@ export class Dwarf {
   }
 
   query<T>(ask: (decoder: Wasm.Decoder) => T): T {
-    return guard(this.path, () => {
+    return guard(this.debugFile.path, () => {
       this.decoder ??= this.decodeNow();
       try {
         return ask(this.decoder);
@@ -114,7 +111,7 @@ export class Dwarf {
     const wanted = sectionsOf(file, this.debugFile);
     try {
       const contents = wanted.map(([, section]) => section.readSync());
-      return guard(this.path, () => decode(instantiate(), file, wanted, contents));
+      return guard(this.debugFile.path, () => decode(instantiate(), file, wanted, contents));
     } catch (error) {
       if (this.isGo) throw error;
       return ignoreFailure(error) ?? decode(instantiate(), file, [], []);

@@ -36,7 +36,7 @@ import {
 const MAX_C_STRING = 1 << 24;
 const RUNE_SIZE = 4;
 
-export function isSameType(left: Type, right: Type): boolean {
+function isSameType(left: Type, right: Type): boolean {
   if (left.size !== right.size || left.kind !== right.kind) return false;
   return left.name === right.name || (!!left.isC && left.realName === right.realName);
 }

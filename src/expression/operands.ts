@@ -41,7 +41,7 @@ export function isIntegerType({ kind }: Type): boolean {
   return kind === 'int' || kind === 'uint';
 }
 
-export function wrapAround({ kind, size }: Type, integer: bigint): bigint {
+function wrapAround({ kind, size }: Type, integer: bigint): bigint {
   return (kind === 'int' ? BigInt.asIntN : BigInt.asUintN)(size * 8, integer);
 }
 

@@ -1,5 +1,5 @@
 import type { Frame } from '../goruntime/frame.js';
-import { packageOf } from '../goruntime/names.js';
+import { packageOf, symbolPathOf } from '../goruntime/names.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { frameAt, type StackOwner } from '../goruntime/stack.js';
 import { lazy } from '../support/collections.js';
@@ -62,7 +62,7 @@ export class EvaluationScope {
 
   /** What the linker might call a package's member, likeliest first. */
   *symbolsIn(qualifier: string, name: string): Generator<string> {
-    const inPath = (path: string): string => `${path.replace(/\.(?=[^/]*$)/g, '%2e')}.${name}`;
+    const inPath = (path: string): string => `${symbolPathOf(path)}.${name}`;
     yield qualifier === 'C' ? name : inPath(qualifier);
     yield* this.runtime.program.packagePaths(qualifier).map(inPath);
   }

@@ -1,6 +1,7 @@
-import { allScopes, type Func, isSameLine, lineAt } from '../binary/code.js';
+import type { Func } from '../binary/code.js';
 import { sitesOf } from '../engine/breakpoints/anchors.js';
 import { matchFiles } from '../engine/breakpoints/name-matching.js';
+import { callsOnLine } from '../engine/stepping/line-calls.js';
 import { isPrivateRuntime } from '../goruntime/names.js';
 import type { AssemblyLine, Code } from './code.js';
 import type { FrameReference, SessionContext } from './context.js';
@@ -24,18 +25,8 @@ export class Navigation {
   /** The functions that the rest of the frame's line calls by name, each of which `step` can enter. */
   async callsOnLine(at: FrameReference): Promise<string[]> {
     const frame = await (await this.context.scope(at)).frame();
-    const { fn, pc, line } = frame;
-    if (!fn) return [];
-    const { debuggee } = this.context;
-    const called = (await debuggee.instructionsOf(fn)).flatMap(({ address, flow }) =>
-      flow.kind === 'call' && address >= pc && isSameLine(lineAt(fn, address), frame)
-        ? (debuggee.calleeAt(flow.target ?? 0n)?.name ?? [])
-        : [],
-    );
-    const inlined = allScopes(fn.scope()).flatMap(({ inlined }) =>
-      inlined?.callLine === line ? inlined.name : [],
-    );
-    return [...new Set([...called, ...inlined])].filter((name) => !isPrivateRuntime(name));
+    const { names } = await callsOnLine(this.context.debuggee, frame, frame.pc);
+    return names.filter((name) => !isPrivateRuntime(name));
   }
 
   /** Those from `first` to `last` that can take a breakpoint. */

@@ -1,7 +1,8 @@
 import { posix } from 'node:path';
 import type { Func } from '../binary/code.js';
-import { packageOf } from '../goruntime/names.js';
+import { importPathOf, packageOf } from '../goruntime/names.js';
 import { groupBy } from '../support/collections.js';
+import { isPseudoFile } from '../support/path-rules.js';
 import { compilePattern } from '../support/words.js';
 import type { SessionContext } from './context.js';
 
@@ -37,7 +38,7 @@ export class Symbols {
   packages(pattern = '', includesFiles = false): PackageInfo[] {
     const { program } = this.context;
     const namesByPackage = groupBy(program.functionNames(), (name) =>
-      packageOf(name).replaceAll('%2e', '.'),
+      importPathOf(packageOf(name)),
     );
     const units = program.images.flatMap(({ binary }) => binary.dwarf.units());
     const described = units.flatMap(({ isGo, name }) => (isGo ? name : []));
@@ -46,11 +47,11 @@ export class Symbols {
       const names = namesByPackage.get(importPath) ?? [];
       const functions = names.flatMap((name) => program.functionsNamed(name));
       const rows = includesFiles ? functions.flatMap((fn) => fn.rows()) : [];
-      const files = rows.map(({ file }) => file);
+      const files = rows.map(({ file }) => file).filter((file) => !isPseudoFile(file));
       return {
         importPath,
         directory: directoryOf(functions, importPath),
-        files: matching(files, '^[^<]'),
+        files: matching(files, ''),
       };
     });
   }

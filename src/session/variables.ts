@@ -3,7 +3,7 @@ import { parseExpression } from '../expression/parser.js';
 import { decodeUnsigned } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 import { compilePattern } from '../support/words.js';
-import { type Binding, bind } from '../values/bindings.js';
+import { type Binding, bindingsOfGlobals } from '../values/bindings.js';
 import { describeWideRegister } from '../values/lanes.js';
 import { Loader, type Viewer } from '../values/load.js';
 import { FULL_LIMITS, type LoadLimits, type Variable } from '../values/variable.js';
@@ -42,8 +42,6 @@ export interface MemoryContents {
 }
 
 const MAX_MEMORY_READ = 1 << 24;
-/** The linker's and compiler's own data, which no expression can name. */
-export const GENERATED_GLOBAL = /\.\.|^(go|type)[:.](itab|builtin|\*)|^go:|\$/;
 
 export class Variables {
   constructor(private readonly context: SessionContext) {}
@@ -85,13 +83,8 @@ export class Variables {
   async globals(options: ListOptions = {}): Promise<Variable[]> {
     const pattern = compilePattern(options.pattern ?? '');
     const { runtime } = this.context.stopped();
-    const entries = runtime.program.images.flatMap((image) =>
-      image.globalsMatching((name) => pattern.test(name) && !GENERATED_GLOBAL.test(name)),
-    );
-    const variables = await this.load(
-      entries.map((entry) => bind(runtime, entry)),
-      options,
-    );
+    const bindings = bindingsOfGlobals(runtime, (name) => pattern.test(name));
+    const variables = await this.load(bindings, options);
     return variables.map((variable) => ({ ...variable, role: undefined }));
   }
 

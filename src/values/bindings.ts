@@ -1,15 +1,16 @@
-// The variables that a frame can see.
+// The variables that a frame can see, and those of packages.
 
 import type { VariableEntry } from '../binary/code.js';
 import type { Type } from '../binary/types.js';
 import type { Frame } from '../goruntime/frame.js';
+import { isRangeBody } from '../goruntime/names.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import type { StackOwner } from '../goruntime/stack.js';
 import { ignoreFailure } from '../support/errors.js';
 import { isCompilerName } from './containers.js';
 import { realTypeOf } from './generics.js';
 import { entriesOfFrame, locateEntry, withInferredCaptures } from './places.js';
-import { frameAroundBody, isRangeBody } from './range-bodies.js';
+import { frameAroundBody } from './range-bodies.js';
 import { dereference, type Value } from './value.js';
 
 export interface Binding {
@@ -23,6 +24,21 @@ export interface Binding {
   /** An inner variable has the same name. */
   readonly isShadowed: boolean;
   locate(): Promise<Value>;
+}
+
+/** The linker's and compiler's own data, which no expression can name. */
+const GENERATED_GLOBAL = /\.\.|^(go|type)[:.](itab|builtin|\*)|^go:|\$/;
+
+/** The package variables whose symbols are accepted. */
+export function bindingsOfGlobals(
+  runtime: GoRuntime,
+  accepts: (symbol: string) => boolean,
+): Binding[] {
+  return runtime.program.images
+    .flatMap((image) =>
+      image.globalsMatching((name) => accepts(name) && !GENERATED_GLOBAL.test(name)),
+    )
+    .map((entry) => bind(runtime, entry));
 }
 
 /**
@@ -52,7 +68,8 @@ async function visibleBindings(
       !isCompilerName(name) &&
       (role !== 'local' || line < frame.line || closureOffset !== undefined),
   );
-  if (!owner || !isRangeBody(frame)) return entries.map((entry) => bind(runtime, entry, frame));
+  if (!owner || !isRangeBody(frame.name))
+    return entries.map((entry) => bind(runtime, entry, frame));
   const around = await frameAroundBody(runtime, owner, frame).catch(ignoreFailure);
   const bindings = around ? await visibleBindings(runtime, around, owner) : [];
   const own: Binding[] = [];

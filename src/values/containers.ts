@@ -12,12 +12,14 @@ import { encodeInteger } from '../support/bytes.js';
 import { LocalMemory } from './local-memory.js';
 import { dereference, integerValue, partOf, readInteger, type Value, valueAt } from './value.js';
 
+type MapEntry = [key: Value, element: Value];
+
 export interface OpenMap {
   /** 0 for a nil map. */
   readonly base: bigint;
   readonly length: number;
   /** A batch at a time. It ends early once it has searched `maxBytes`. */
-  entries(maxBytes?: number): AsyncGenerator<[key: Value, element: Value][]>;
+  entries(maxBytes?: number): AsyncGenerator<MapEntry[]>;
 }
 
 export interface OpenChannel {
@@ -67,6 +69,20 @@ export async function openMap(runtime: GoRuntime, value: Value, type: MapType): 
       }
     },
   };
+}
+
+/** Fewer if the map ends first, or the search does. */
+export async function firstEntries(
+  { entries }: OpenMap,
+  count: number,
+  maxBytes?: number,
+): Promise<MapEntry[]> {
+  const found: MapEntry[] = [];
+  for await (const batch of entries(maxBytes)) {
+    for (const entry of batch.slice(0, count - found.length)) found.push(entry);
+    if (found.length === count) break;
+  }
+  return found;
 }
 
 /** Undefined for a nil channel. */

@@ -9,7 +9,7 @@ import type {
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { failureMessage, ignoreFailure } from '../support/errors.js';
 import type { Binding } from './bindings.js';
-import { openChannel, openFunction, openMap, unwrapInterface } from './containers.js';
+import { firstEntries, openChannel, openFunction, openMap, unwrapInterface } from './containers.js';
 import { CrowdReader, isCrowd, type Level } from './crowds.js';
 import { OPTIMISED_OUT } from './piece-memory.js';
 import {
@@ -242,14 +242,11 @@ export class Loader {
   }
 
   private async mapContent(value: Value, type: MapType, path: Path): Promise<Content> {
-    const { base, length, entries } = await openMap(this.runtime, value, type);
+    const map = await openMap(this.runtime, value, type);
+    const { base, length } = map;
     const wanted = this.isTooDeep(path) ? 0 : this.allowance(length, path);
     if (wanted === 0) return { base, length };
-    const found: [key: Value, element: Value][] = [];
-    for await (const batch of entries(path.isThorough ? undefined : MAP_SEARCH_BYTES)) {
-      for (const entry of batch.slice(0, wanted - found.length)) found.push(entry);
-      if (found.length === wanted) break;
-    }
+    const found = await firstEntries(map, wanted, path.isThorough ? undefined : MAP_SEARCH_BYTES);
     const column = (side: 0 | 1): Promise<Variable[]> =>
       this.readAlike(
         found.map((entry) => entry[side]),

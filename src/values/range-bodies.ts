@@ -2,18 +2,12 @@
 // function that it was written in.
 
 import type { Frame } from '../goruntime/frame.js';
-import { withoutTypeArguments } from '../goruntime/names.js';
+import { isRangeBody, shareSource } from '../goruntime/names.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { type StackOwner, sourceFrames } from '../goruntime/stack.js';
 import { ignoreFailure } from '../support/errors.js';
 import { entriesOfFrame, locateEntry, readHiddenPointer } from './places.js';
 import { readInteger } from './value.js';
-
-const BODY_SUFFIX = /(-range\d+)+$/;
-
-export function isRangeBody({ name }: Frame): boolean {
-  return BODY_SUFFIX.test(name);
-}
 
 /** The frame that runs the `for` statement. Undefined if it cannot be told for certain. */
 export async function frameAroundBody(
@@ -25,7 +19,7 @@ export async function frameAroundBody(
   const candidates: Frame[] = [];
   let isAbove = false;
   for await (const frame of sourceFrames(runtime, owner)) {
-    if (isAbove && frame.name !== body.name && writtenIn(frame) === writtenIn(body)) {
+    if (isAbove && frame.name !== body.name && shareSource(frame.name, body.name)) {
       // A body is inlined only into the function that has the loop.
       if (body.inlined && frame.cfa === body.cfa) return frame;
       if (closure !== undefined && (await madeClosure(runtime, frame, closure))) return frame;
@@ -34,12 +28,8 @@ export async function frameAroundBody(
     isAbove ||= frame.cfa === body.cfa && frame.inlined === body.inlined;
   }
   // With recursion, the nearest call of the function need not be the one that has this loop.
-  const calls = candidates.filter((frame) => !isRangeBody(frame));
+  const calls = candidates.filter(({ name }) => !isRangeBody(name));
   return calls.length === 1 ? candidates[0] : undefined;
-}
-
-function writtenIn({ name }: Frame): string {
-  return withoutTypeArguments(name).replace(BODY_SUFFIX, '');
 }
 
 /** A closure is in its maker's frame, or else on the heap with a `#yield` variable pointing at it. */

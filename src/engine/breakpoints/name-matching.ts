@@ -2,7 +2,12 @@
 
 import { basename } from 'node:path';
 import type { Program } from '../../binary/program.js';
-import { isPrivateRuntime, packageOf, withoutTypeArguments } from '../../goruntime/names.js';
+import {
+  importPathOf,
+  isPrivateRuntime,
+  packageOf,
+  withoutTypeArguments,
+} from '../../goruntime/names.js';
 import { groupBy } from '../../support/collections.js';
 import { closestWords } from '../../support/words.js';
 import { isWrapper } from '../stepping/function-roles.js';
@@ -71,9 +76,7 @@ export function similarFiles(program: Program, wanted: string): string[] {
 
 /** `pkg.(*T).M` and `pkg.T.M` are one method to a user. */
 function plainName(name: string): string {
-  return withoutTypeArguments(name)
-    .replace(/[()*"]/g, '')
-    .replaceAll('%2e', '.');
+  return importPathOf(withoutTypeArguments(name).replace(/[()*"]/g, ''));
 }
 
 function lastPart(name: string): string {

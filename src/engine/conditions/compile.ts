@@ -8,11 +8,11 @@ import type { EvaluationScope } from '../../expression/scope.js';
 import type { Expression, Node, NodeOf } from '../../expression/syntax.js';
 import { qualifierOf } from '../../expression/type-names.js';
 import { SHAPE_PREFIX } from '../../goruntime/dictionaries.js';
+import { isRangeBody } from '../../goruntime/names.js';
 import type { GoRuntime } from '../../goruntime/runtime.js';
 import { fieldPlace, findFieldPlace } from '../../goruntime/struct-view.js';
 import { SondeError } from '../../support/errors.js';
 import { entriesOfFrame } from '../../values/places.js';
-import { isRangeBody } from '../../values/range-bodies.js';
 import { dereference, isInTarget, type Value } from '../../values/value.js';
 import { Combiner, lengthFrom, type Symbolic, truthFrom, unsupported } from './combiner.js';
 import { SymbolicFrame } from './symbolic-frame.js';
@@ -99,7 +99,7 @@ class Compiler {
   /** A range's body also sees the variables of another frame, which takes a stack to find. */
   private async variable(name: string): Promise<Value | undefined> {
     const frame = await this.scope.frame();
-    if (isRangeBody(frame) && name !== 'runtime' && !PREDECLARED.has(name)) {
+    if (isRangeBody(frame.name) && name !== 'runtime' && !PREDECLARED.has(name)) {
       const [own, another] = entriesOfFrame(frame).filter((entry) =>
         [name, `&${name}`].includes(entry.name),
       );

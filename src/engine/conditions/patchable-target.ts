@@ -1,7 +1,7 @@
 import type { AddressRange } from '../../binary/object-file.js';
 import { ignoreFailure } from '../../support/errors.js';
+import { overriding } from '../../support/overriding.js';
 import { unreadableAt } from '../../target/memory.js';
-import { overriding } from '../../target/recorder/overriding.js';
 import type { LiveTarget, ThreadId } from '../../target/target.js';
 import { covers, isInside } from './cover.js';
 import type { Trampoline } from './trampoline.js';

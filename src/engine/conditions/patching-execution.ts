@@ -1,6 +1,6 @@
 import type { PatchableCpu } from '../../arch/assembler.js';
 import type { GoRuntime } from '../../goruntime/runtime.js';
-import { overriding } from '../../target/recorder/overriding.js';
+import { overriding } from '../../support/overriding.js';
 import type {
   Execution,
   LiveTarget,

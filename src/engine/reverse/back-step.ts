@@ -10,7 +10,7 @@ import {
   type Scope,
 } from '../../binary/code.js';
 import type { Frame, MachineFrame } from '../../goruntime/frame.js';
-import { isPrivateRuntime } from '../../goruntime/names.js';
+import { isPrivateRuntime, shareSource } from '../../goruntime/names.js';
 import { frameAt } from '../../goruntime/stack.js';
 import { SondeError } from '../../support/errors.js';
 import type { Arrival, TrapHandler } from '../arrival.js';
@@ -21,14 +21,13 @@ import { enclosingCalls } from '../stepping/enclosing-calls.js';
 import { Follower, finishStep } from '../stepping/follower.js';
 import { DEFER_RUNNERS, isWrapper } from '../stepping/function-roles.js';
 import { InstructionStep } from '../stepping/instruction-step.js';
-import { type Frames, framesToStepIn, type LineStep } from '../stepping/line-step.js';
 import {
-  finishInLoopOf,
-  isRangeBody,
-  loopBodiesOf,
-  loopOwnerIndex,
-  shareSource,
-} from '../stepping/range-loops.js';
+  type Frames,
+  framesToStepIn,
+  type LineStep,
+  stopsInInlined,
+} from '../stepping/line-step.js';
+import { finishInLoopOf, loopBodiesOf, loopOwnerIndex } from '../stepping/range-loops.js';
 import type { StepKind } from '../stepping/steps.js';
 import { lineStarts } from './line-starts.js';
 
@@ -131,10 +130,8 @@ class BackStepPlan {
     }
   }
 
-  private entersInlined({ inlined }: Scope): boolean {
-    const name = inlined?.name ?? '';
-    if (this.step.kind === 'step') return this.calls.entersInlined(name);
-    return isRangeBody(name) && shareSource(name, this.frame.name);
+  private entersInlined(call: Scope): boolean {
+    return stopsInInlined(this.step, this.frame, this.calls, call);
   }
 
   private async startsIn(fn: Func, counts: (row: LineRow) => boolean): Promise<LineRow[]> {

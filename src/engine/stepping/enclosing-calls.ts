@@ -1,6 +1,6 @@
 import { inlinedCallsAt, type Scope } from '../../binary/code.js';
 import type { Frame } from '../../goruntime/frame.js';
-import { shareSource } from './range-loops.js';
+import { shareSource } from '../../goruntime/names.js';
 
 export interface EnclosingCalls {
   /** Those whose lines a step in the frame can end on. */

@@ -1,15 +1,8 @@
 // `next`, `step` and `stepout`: trap every place where the step could end, and let the program run.
 
-import {
-  allScopes,
-  bodyStart,
-  inlinedCallsAt,
-  isSameLine,
-  lineAt,
-  type Scope,
-} from '../../binary/code.js';
+import { bodyStart, inlinedCallsAt, isSameLine, type Scope } from '../../binary/code.js';
 import type { Frame } from '../../goruntime/frame.js';
-import { isPrivateRuntime } from '../../goruntime/names.js';
+import { isPrivateRuntime, isRangeBody, shareSource } from '../../goruntime/names.js';
 import { readStack, type StackOwner } from '../../goruntime/stack.js';
 import { SondeError } from '../../support/errors.js';
 import { prepareResults, type ResultReader } from '../../values/results.js';
@@ -21,7 +14,8 @@ import { enclosingCalls } from './enclosing-calls.js';
 import { Follower, finishStep } from './follower.js';
 import { DEFER_RUNNERS, isCoroutinePlumbing, isWrapper, UNWINDERS } from './function-roles.js';
 import { stopAtGoroutineEnd } from './hand-over.js';
-import { armRangeLoops, isRangeBody, loopOwnerIndex, shareSource } from './range-loops.js';
+import { callsOnLine } from './line-calls.js';
+import { armRangeLoops, loopOwnerIndex } from './range-loops.js';
 import type { StepFilter } from './step-filter.js';
 import { UnwindingGuard } from './unwinding.js';
 
@@ -74,6 +68,18 @@ export async function framesToStepIn(
   return [first, ...callers];
 }
 
+/** Whether a step from `frame`, in either direction, can end in an inlined call. */
+export function stopsInInlined(
+  { kind }: LineStep,
+  frame: Frame,
+  calls: CallEntry,
+  { inlined }: Scope,
+): boolean {
+  const name = inlined?.name ?? '';
+  if (kind === 'step') return calls.entersInlined(name);
+  return isRangeBody(name) && shareSource(name, frame.name);
+}
+
 class LineStepPlan {
   private readonly frame: Frame;
   /** The index of the frame whose return ends the step. */
@@ -123,16 +129,12 @@ class LineStepPlan {
       if (!row.isStatement || row.line === 0 || isSameLine(row, this.frame)) continue;
       const inner = inlinedCallsAt(fn, row.address).at(-1);
       if (!inner && frame.inlined && isWrapper(fn)) continue;
-      if (!inner || visible.includes(inner) || (!leaves && this.entersInlined(inner))) {
-        this.follower.inFrame(frame, row.address, finishStep);
-      }
+      const counts =
+        !inner ||
+        visible.includes(inner) ||
+        (!leaves && stopsInInlined(this.step, this.frame, this.calls, inner));
+      if (counts) this.follower.inFrame(frame, row.address, finishStep);
     }
-  }
-
-  private entersInlined({ inlined }: Scope): boolean {
-    const name = inlined?.name ?? '';
-    if (this.step.kind === 'step') return this.calls.entersInlined(name);
-    return isRangeBody(name) && shareSource(name, this.frame.name);
   }
 
   /** Traps the return to the first caller that the user would want to see. */
@@ -166,21 +168,9 @@ class LineStepPlan {
 
   /** A misspelt name should not silently turn the step into a `next`. */
   private async checkLineCalls(wanted: string): Promise<void> {
-    const { frame } = this;
-    const { fn } = frame;
-    const { debuggee } = this.follower;
-    const calls = (fn ? await debuggee.instructionsOf(fn) : []).filter(
-      ({ address, flow }) => flow.kind === 'call' && isSameLine(lineAt(fn, address), frame),
-    );
-    if (calls.some(({ flow }) => flow.target === undefined)) return;
-    const names = [
-      ...calls.flatMap(({ flow }) => debuggee.calleeAt(flow.target ?? 0n)?.name ?? []),
-      ...(fn ? allScopes(fn.scope()) : []).flatMap(({ inlined }) =>
-        inlined?.callLine === frame.line ? inlined.name : [],
-      ),
-    ];
-    if (names.some((name) => isCalled(name, wanted))) return;
-    const visible = [...new Set(names.filter((name) => !isPrivateRuntime(name)))];
+    const { names, hasIndirect } = await callsOnLine(this.follower.debuggee, this.frame);
+    if (hasIndirect || names.some((name) => isCalled(name, wanted))) return;
+    const visible = names.filter((name) => !isPrivateRuntime(name));
     throw new SondeError(
       `this line does not call ${wanted}; it calls ${visible.join(', ') || 'nothing'}`,
     );

@@ -4,21 +4,10 @@
 import { bodyStart, type Func, inlinedCallsAt, isSameLine, lineAt } from '../../binary/code.js';
 import type { Program } from '../../binary/program.js';
 import type { Frame } from '../../goruntime/frame.js';
-import { withoutTypeArguments } from '../../goruntime/names.js';
+import { isRangeBody, shareSource } from '../../goruntime/names.js';
 import { sourceFrames } from '../../goruntime/stack.js';
 import type { TrapHandler } from '../arrival.js';
 import { type Follower, finishStep } from './follower.js';
-
-export function isRangeBody(name: string): boolean {
-  return /-range\d+$/.test(name);
-}
-
-/** Whether both are one function, or bodies of its loops. */
-export function shareSource(name: string, other: string): boolean {
-  const parentOf = (full: string): string =>
-    withoutTypeArguments(full).replace(/(-range\d+)+$/, '');
-  return parentOf(name) === parentOf(other);
-}
 
 /** The index of the frame that has the loop which the first frame is a body of, or else 0. */
 export function loopOwnerIndex(frames: readonly Frame[]): number {

@@ -1,3 +1,4 @@
+import { errnoIn } from '../../arch/linux-conventions.js';
 import { linuxCallNumbers } from '../../arch/linux-numbers.js';
 import { SondeError } from '../../support/errors.js';
 import { closestWords } from '../../support/words.js';
@@ -21,7 +22,6 @@ export interface WorkingMemory {
   address?: bigint | undefined;
 }
 
-const MAX_ERRNO = 4095n;
 const [PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, MADV_DONTFORK] = [0x3n, 0x22n, 10n];
 /** After these there is no thread to put back, or there is a second one that nobody puts back. */
 const ONE_WAY = 'clone clone3 fork vfork execve execveat exit exit_group rt_sigreturn'.split(' ');
@@ -124,8 +124,4 @@ export class Caller {
     if (!oneWay) return number;
     throw new SondeError(`cannot run ${oneWay}: the thread could not be put back as it was`);
   }
-}
-
-function errnoIn(result: bigint): number {
-  return result < 0n && result >= -MAX_ERRNO ? Number(-result) : 0;
 }

@@ -26,7 +26,7 @@ export function describeErrno(errno: number): string {
   return meaning ? `${name} (${meaning})` : name;
 }
 
-export function errnoName(errno: number): string {
+function errnoName(errno: number): string {
   const name = NAMES[errno - 1];
   return name?.startsWith('E') ? name : `errno ${errno}`;
 }

@@ -1,5 +1,9 @@
 import type { RegisterNumber } from '../../arch/architecture.js';
-import { LINUX_CONVENTIONS, type LinuxConvention } from '../../arch/linux-conventions.js';
+import {
+  LINUX_CONVENTIONS,
+  type LinuxConvention,
+  marksRestart,
+} from '../../arch/linux-conventions.js';
 import { linuxCallNumbers } from '../../arch/linux-numbers.js';
 import { encodeInteger } from '../../support/bytes.js';
 import { ProcessExitedError, SondeError } from '../../support/errors.js';
@@ -9,8 +13,6 @@ import type { Debuggee } from '../debuggee.js';
 import type { Engine } from '../engine.js';
 import { findCallSite, holdsInstruction } from './call-site.js';
 
-/** What a call that the kernel means to restart has for a result. No program ever sees these. */
-const RESTART_CODES = [-512n, -513n, -514n, -516n];
 const EINTR = 4n;
 /** They overwrite the kernel's one note of how a thread's timed wait is to go on. */
 const TIMED_WAITS = ['nanosleep', 'clock_nanosleep', 'poll', 'futex'];
@@ -143,7 +145,7 @@ export class Injector {
   private async willRewind(registers: Registers): Promise<boolean> {
     return (
       this.linux.restartsLate &&
-      RESTART_CODES.includes(this.resultIn(registers)) &&
+      marksRestart(this.resultIn(registers)) &&
       this.isOnCall(registers.pc - this.length)
     );
   }

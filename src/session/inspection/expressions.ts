@@ -1,7 +1,7 @@
 // Writing the expression that leads to a part of a value.
 
 import { parseExpression } from '../../expression/parser.js';
-import { packageOf } from '../../goruntime/names.js';
+import { importPathOf, packageOf } from '../../goruntime/names.js';
 import { hex } from '../../support/bytes.js';
 import { quoteString } from '../../values/go-text.js';
 import type { Variable } from '../../values/variable.js';
@@ -29,7 +29,7 @@ export function globalExpression(symbol: string): string | undefined {
   const path = packageOf(symbol);
   const name = symbol.slice(path.length + 1);
   if (!path || !isIdentifier(name)) return undefined;
-  return `${isIdentifier(path) ? path : quote(path.replaceAll('%2e', '.'))}.${name}`;
+  return `${isIdentifier(path) ? path : quote(importPathOf(path))}.${name}`;
 }
 
 /** A map's key as Go source, if that is short and exact. It then outlasts the map's growth. */

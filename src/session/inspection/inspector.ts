@@ -1,10 +1,9 @@
 import { evaluateToValue, evaluateToVariable } from '../../expression/evaluate.js';
 import { parseExpression } from '../../expression/parser.js';
-import { bind } from '../../values/bindings.js';
+import { bindingsOfGlobals } from '../../values/bindings.js';
 import { Loader } from '../../values/load.js';
 import { FULL_LIMITS, type LoadLimits, type Variable } from '../../values/variable.js';
 import type { FrameReference, SessionContext } from '../context.js';
-import { GENERATED_GLOBAL } from '../variables.js';
 import { asOperand, globalExpression, isIdentifier } from './expressions.js';
 import { type Item, ItemReader } from './item.js';
 
@@ -37,16 +36,13 @@ export class Inspector {
   async globals(packagePath: string, limits: LoadLimits): Promise<Item[]> {
     const { runtime } = this.context.stopped();
     const prefix = `${packagePath}.`;
-    const entries = runtime.program.images.flatMap((image) =>
-      image.globalsMatching((name) => name.startsWith(prefix) && !GENERATED_GLOBAL.test(name)),
-    );
     const reader = this.reader(limits);
     return Promise.all(
-      entries.map((entry) =>
+      bindingsOfGlobals(runtime, (name) => name.startsWith(prefix)).map((binding) =>
         reader.ofBinding(
-          bind(runtime, entry),
-          entry.name.slice(prefix.length),
-          globalExpression(entry.name),
+          binding,
+          binding.name.slice(prefix.length),
+          globalExpression(binding.name),
         ),
       ),
     );

@@ -1,7 +1,13 @@
 import { type Type, VOID } from '../../binary/types.js';
 import type { GoRuntime } from '../../goruntime/runtime.js';
 import type { Binding } from '../../values/bindings.js';
-import { openChannel, openFunction, openMap, unwrapInterface } from '../../values/containers.js';
+import {
+  firstEntries,
+  openChannel,
+  openFunction,
+  openMap,
+  unwrapInterface,
+} from '../../values/containers.js';
 import { formatVariable } from '../../values/format.js';
 import type { Loader } from '../../values/load.js';
 import {
@@ -132,16 +138,12 @@ export class ItemReader {
   ): Promise<Item[]> {
     const { type } = value;
     if (type.kind === 'map') {
-      const entries: [Value, Value][] = [];
       const map = await openMap(
         this.runtime,
         { ...value, skippedEntries: (value.skippedEntries ?? 0) + start },
         type,
       );
-      for await (const batch of map.entries()) {
-        for (const entry of batch.slice(0, count - entries.length)) entries.push(entry);
-        if (entries.length === count) break;
-      }
+      const entries = await firstEntries(map, count);
       return Promise.all(entries.map(([key, element]) => this.entry(key, element, operand)));
     }
     if (type.kind !== 'array' && type.kind !== 'slice') return [];

@@ -1,13 +1,13 @@
 // The package variables and the frames that refer to the awaited objects.
 
 import type { Frame } from '../../goruntime/frame.js';
-import { isPrivateRuntime, packageOf } from '../../goruntime/names.js';
+import { isPrivateRuntime } from '../../goruntime/names.js';
 import type { GoRuntime } from '../../goruntime/runtime.js';
 import { groupBy } from '../../support/collections.js';
 import { ignoreFailure } from '../../support/errors.js';
 import { readPointers } from '../../target/memory.js';
-import { type Binding, bind, bindingsOfFrame } from '../../values/bindings.js';
-import { GENERATED_GLOBAL } from '../variables.js';
+import { type Binding, bindingsOfFrame, bindingsOfGlobals } from '../../values/bindings.js';
+import { globalExpression } from '../inspection/expressions.js';
 import { type Identity, keyOf } from './awaited.js';
 import type { Reference } from './explanation.js';
 import { ObjectSearch } from './search.js';
@@ -46,13 +46,9 @@ export class ReferenceFinder {
 
   /** An expression for each object that one of them leads to, by the object's key. */
   async globals(): Promise<Map<string, string>> {
-    const { runtime } = this;
-    const entries = runtime.program.images.flatMap((image) =>
-      image.globalsMatching(
-        (name) => /^(?!runtime\.|internal\/).*\./.test(name) && !GENERATED_GLOBAL.test(name),
-      ),
-    );
-    const bindings = entries.map((entry) => ({ ...bind(runtime, entry), name: spell(entry.name) }));
+    const bindings = bindingsOfGlobals(this.runtime, (name) =>
+      /^(?!runtime\.|internal\/).*\./.test(name),
+    ).map((binding) => ({ ...binding, name: globalExpression(binding.name) ?? binding.name }));
     return expressionsIn(bindings, this.inGlobals);
   }
 
@@ -109,12 +105,4 @@ async function expressionsIn(
   );
   const longestFirst = found.flat().sort((left, right) => right.path.length - left.path.length);
   return new Map(longestFirst.map(({ key, name, path }) => [key, name + path]));
-}
-
-/** An import path with a slash in it is written in quotes. */
-function spell(global: string): string {
-  const path = packageOf(global);
-  return path.includes('/')
-    ? `"${path.replaceAll('%2e', '.')}"${global.slice(path.length)}`
-    : global;
 }

@@ -4,7 +4,7 @@ import type { MapType, Type } from '../../binary/types.js';
 import type { GoRuntime } from '../../goruntime/runtime.js';
 import { getOrCreate } from '../../support/collections.js';
 import { ignoreFailure } from '../../support/errors.js';
-import { openMap, unwrapInterface } from '../../values/containers.js';
+import { firstEntries, openMap, unwrapInterface } from '../../values/containers.js';
 import { quoteString } from '../../values/go-text.js';
 import {
   fieldOf,
@@ -128,11 +128,9 @@ export class ObjectSearch {
   /** Only strings and integers can be written as keys. */
   private async inMap(value: Value, type: MapType, hops: number): Promise<Finding[]> {
     if (!['string', 'int', 'uint'].includes(type.key.kind)) return [];
-    const entries: [Value, Value][] = [];
-    for await (const batch of (await openMap(this.runtime, value, type)).entries(MAX_MAP_BYTES)) {
-      if (entries.push(...batch) >= MAX_ELEMENTS) break;
-    }
-    const found = entries.slice(0, MAX_ELEMENTS).map(async ([key, element]) => {
+    const map = await openMap(this.runtime, value, type);
+    const entries = await firstEntries(map, MAX_ELEMENTS, MAX_MAP_BYTES);
+    const found = entries.map(async ([key, element]) => {
       const findings = await this.within(element, hops);
       const index = findings.length > 0 && (await spellKey(key));
       return index ? prefixed(`[${index}]`, findings) : [];

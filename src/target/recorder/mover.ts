@@ -1,5 +1,5 @@
 import { overlaps, type Span } from '../../arch/effects.js';
-import type { LinuxConvention } from '../../arch/linux-conventions.js';
+import { errnoIn, type LinuxConvention } from '../../arch/linux-conventions.js';
 import { failureMessage, ignoreFailure } from '../../support/errors.js';
 import type { Registers } from '../registers.js';
 import type { Execution, LiveTarget, Solo, TargetEvent, ThreadId } from '../target.js';
@@ -34,7 +34,6 @@ interface Attempt extends Pick<Outcome, 'isWaiting' | 'barrier'> {
 /** A stub may report a step late, and so an instruction that seems to do nothing is tried again. */
 const MAX_IDLE_STEPS = 3;
 const STACK_GUESS = 128n;
-const MAX_ERROR_NUMBER = 4095n;
 
 /** Runs one instruction in the process, and logs what it changed. */
 export class Mover {
@@ -232,8 +231,7 @@ export class Mover {
   private mappedBy({ call }: Move, after: Registers): Span | undefined {
     if (call?.maps === undefined) return undefined;
     const address = after.require(this.linux.result);
-    const hasFailed = BigInt.asUintN(64, -address) <= MAX_ERROR_NUMBER;
-    return hasFailed ? undefined : { address, size: call.maps };
+    return errnoIn(address) ? undefined : { address, size: call.maps };
   }
 
   private async newThreads(): Promise<Map<ThreadId, RegisterFile>> {

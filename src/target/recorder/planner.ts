@@ -6,6 +6,7 @@ import {
   type Span,
 } from '../../arch/effects.js';
 import { type CallEffect, describeLinuxCall } from '../../arch/linux-calls.js';
+import { marksRestart } from '../../arch/linux-conventions.js';
 import { hex } from '../../support/bytes.js';
 import { getOrCreate } from '../../support/collections.js';
 import { failureMessage, ignoreFailure } from '../../support/errors.js';
@@ -35,8 +36,6 @@ const CODE_BLOCK = 512;
 const MAX_WRITE = 64 << 20;
 /** The kernel's clock code writes its own frames, and the result in its caller's. */
 const CLOCK_STACK_REACH = 1024;
-/** The results with which Linux marks a call that it will start again. */
-const RESTART_RESULTS = [-512n, -513n, -514n, -516n];
 
 const barrier = (reason: string): Barrier => ({ kind: 'barrier', reason });
 
@@ -67,8 +66,7 @@ export class Planner {
   /** The address of the system call, if the kernel will take the thread back to it. */
   async pendingRestart(registers: Registers): Promise<bigint | undefined> {
     const { instruction, result, restartsLate } = this.decoder.linux;
-    if (!restartsLate || !RESTART_RESULTS.includes(BigInt.asIntN(64, registers.require(result))))
-      return undefined;
+    if (!restartsLate || !marksRestart(registers.require(result))) return undefined;
     const address = registers.pc - BigInt(instruction.length);
     return (await this.codeAt(address))?.indexOf(instruction) === 0 ? address : undefined;
   }

@@ -1,9 +1,9 @@
 import { failureMessage, ignoreFailure, SondeError } from '../../support/errors.js';
+import { overriding } from '../../support/overriding.js';
 import { readEachCached, readEachOnce } from '../bulk-reads.js';
 import type { LiveTarget, SavedRegisters, ThreadId, WatchedRange, Watchpoints } from '../target.js';
 import { changesSince, fileOf, registerChanges, sample } from './changes.js';
 import type { History } from './history.js';
-import { overriding } from './overriding.js';
 
 /** What a target has while it is being recorded. */
 interface Recorded {

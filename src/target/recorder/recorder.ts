@@ -1,6 +1,7 @@
 import type { Architecture } from '../../arch/architecture.js';
 import type { EffectDecoder } from '../../arch/effects.js';
 import { failureMessage, SondeError } from '../../support/errors.js';
+import { overriding } from '../../support/overriding.js';
 import type {
   Execution,
   LiveTarget,
@@ -13,7 +14,6 @@ import { fileOf } from './changes.js';
 import type { ProgramGuide } from './guide.js';
 import { History } from './history.js';
 import { isEnd, Mover } from './mover.js';
-import { overriding } from './overriding.js';
 import { PastMemory } from './past-memory.js';
 import { Planner } from './planner.js';
 import { RecordableTarget } from './recordable-target.js';
