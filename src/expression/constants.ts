@@ -21,6 +21,12 @@ const SIMPLE_ESCAPES = new Map(
   [...'abfnrtv\\\'"'].map((letter, index) => [letter, '\x07\b\f\n\r\t\v\\\'"'.charCodeAt(index)]),
 );
 
+export const PREDECLARED = new Map<string, Constant>([
+  ['true', boolConstant(true)],
+  ['false', boolConstant(false)],
+  ['nil', { constant: 'nil' }],
+]);
+
 export function integerConstant(integer: bigint): Constant {
   return { constant: 'integer', number: new Rational(integer) };
 }

@@ -1,17 +1,15 @@
 import { arrayOf, pointerTo, type Type } from '../binary/types.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
-import { failureMessage, ignoreFailure, SondeError } from '../support/errors.js';
+import { failureMessage, SondeError } from '../support/errors.js';
 import { closestWords } from '../support/words.js';
 import { functionValue } from '../values/containers.js';
 import { dereference, integerValue, isInTarget, type Value } from '../values/value.js';
-import { BUILTINS, callBuiltin } from './builtins.js';
-import { callFunction } from './calls/call.js';
+import { callProgram, evaluateCall } from './calls/call-node.js';
 import type { Caller, Result } from './calls/caller.js';
-import { findGeneric } from './calls/generics.js';
 import { newPointer, newSlice } from './calls/materialise.js';
 import { contentOf } from './comparisons.js';
-import { boolConstant, type Constant, integerConstant, parseLiteral } from './constants.js';
-import { assignTo, convert } from './conversions.js';
+import { boolConstant, integerConstant, PREDECLARED, parseLiteral } from './constants.js';
+import { assignTo } from './conversions.js';
 import { elementAt, reslice } from './indexing.js';
 import { compositeValue } from './literals.js';
 import { memberOf } from './members.js';
@@ -22,21 +20,15 @@ import { EvaluationScope } from './scope.js';
 import { ExpressionError, type Node, type NodeOf } from './syntax.js';
 import { findType, qualifierOf } from './type-names.js';
 
-export const PREDECLARED = new Map<string, Constant>([
-  ['true', boolConstant(true)],
-  ['false', boolConstant(false)],
-  ['nil', { constant: 'nil' }],
-]);
-
 /** Walks the tree of one expression. */
 export class Evaluator {
   private readonly runtime: GoRuntime;
 
   constructor(
-    private readonly scope: EvaluationScope,
+    readonly scope: EvaluationScope,
     private readonly source: string,
     /** Set if the expression may call functions and allocate. */
-    private readonly caller?: Caller,
+    readonly caller?: Caller,
   ) {
     this.runtime = scope.runtime;
   }
@@ -53,7 +45,7 @@ export class Evaluator {
   /** As many as a call returns; one for any other expression. */
   async results(node: Node): Promise<Result<Operand>[]> {
     const returned =
-      node.kind === 'call' && (await this.blaming(node, () => this.callProgram(node)));
+      node.kind === 'call' && (await this.blaming(node, () => callProgram(this, node)));
     return returned || [{ name: '', value: await this.evaluate(node) }];
   }
 
@@ -61,6 +53,18 @@ export class Evaluator {
   async findType(node: Node): Promise<Type | undefined> {
     if (node.kind === 'name' && (await this.isLocal(node.name))) return undefined;
     return findType(this.scope, node, (length) => this.integer(length));
+  }
+
+  type(node: Node): Promise<Type> {
+    return this.blaming(node, async () => {
+      const type = await this.findType(node);
+      if (type) return type;
+      throw new SondeError(`the program has no type ${this.textOf(node)}`);
+    });
+  }
+
+  textOf({ start, end }: Node): string {
+    return this.source.slice(start, end);
   }
 
   /** An error is pinned on the innermost node that raised it. */
@@ -75,14 +79,6 @@ export class Evaluator {
 
   private integer(node: Node): Promise<bigint> {
     return this.blaming(node, async () => integerOf(await this.dispatch(node)));
-  }
-
-  private type(node: Node): Promise<Type> {
-    return this.blaming(node, async () => {
-      const type = await this.findType(node);
-      if (type) return type;
-      throw new SondeError(`the program has no type ${this.textOf(node)}`);
-    });
   }
 
   private async dispatch(node: Node, expected?: Type): Promise<Operand> {
@@ -117,7 +113,7 @@ export class Evaluator {
       case 'assertion':
         return this.assertion(node);
       case 'call':
-        return this.call(node);
+        return evaluateCall(this, node);
       case 'composite':
         return this.composite(node, node.type ? await this.type(node.type) : expected);
       default:
@@ -245,72 +241,9 @@ export class Evaluator {
     );
   }
 
-  private async call(node: NodeOf<'call'>): Promise<Operand> {
-    const { callee, args } = node;
-    const returned = await this.callProgram(node);
-    if (returned) {
-      const [only, extra] = returned;
-      if (only && !extra) return only.value;
-      throw new SondeError(`${this.textOf(callee)} returns ${returned.length} values, not one`);
-    }
-    if (await this.isBuiltin(callee))
-      return callBuiltin(this.runtime, this.textOf(callee), await this.inOrder(args));
-    const type = await this.type(callee);
-    const [argument, extra] = args;
-    if (!argument || extra) throw new SondeError(`a conversion to ${type.name} takes one argument`);
-    return convert(this.runtime, await this.evaluate(argument), type);
-  }
-
-  /** Undefined if it is a built-in or a conversion. */
-  private async callProgram(node: NodeOf<'call'>): Promise<Result[] | undefined> {
-    const { caller } = this;
-    const { callee, args, spreads } = node;
-    if ((await this.isBuiltin(callee)) || (await this.findType(callee))) return undefined;
-    const generic = await findGeneric(this.scope, callee, (argument) => this.type(argument));
-    const called = generic ?? (await this.value(callee).catch(caller && blameLinker));
-    const name = this.textOf(callee);
-    if ('type' in called && called.type.kind !== 'func')
-      throw new SondeError(`${name} is neither a type nor a function`);
-    if (!caller) throw new SondeError('only "call" can call a function of the program');
-    const [only, extra] = args;
-    const operands =
-      only && !extra
-        ? (await this.results(only)).map(({ value }) => value)
-        : await this.inOrder(args);
-    if (only && operands.length === 0) throw new SondeError(`${this.textOf(only)} returns nothing`);
-    return callFunction(caller, { name, called, operands, spreads });
-  }
-
-  /** A variable called `max` or `len` is common. Only a function hides the built-in, in a `call`. */
-  private async isBuiltin(callee: Node): Promise<boolean> {
-    if (callee.kind !== 'name' || !BUILTINS.includes(callee.name)) return false;
-    const own = this.caller && (await this.value(callee).catch(ignoreFailure));
-    return own?.type.kind !== 'func';
-  }
-
-  /** One after the other, since any of them may run the program. */
-  private async inOrder(nodes: readonly Node[]): Promise<Operand[]> {
-    const operands: Operand[] = [];
-    for (const node of nodes) operands.push(await this.evaluate(node));
-    return operands;
-  }
-
   private async isLocal(name: string): Promise<boolean> {
     return (await this.scope.bindings()).some((binding) => binding.name === name);
   }
-
-  private textOf({ start, end }: Node): string {
-    return this.source.slice(start, end);
-  }
-}
-
-/** For the name of a function or method that was not found. */
-function blameLinker(error: unknown): never {
-  const reason = error instanceof ExpressionError ? error.reason : '';
-  if (!/^could not find symbol|has no field/.test(reason) || reason.endsWith('?')) throw error;
-  throw new SondeError(
-    `${reason.replace('no field', 'no field or method')}; the linker leaves out a function that is unused, or always inlined`,
-  );
 }
 
 function unknownName(name: string, similar?: string): never {

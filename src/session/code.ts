@@ -1,10 +1,10 @@
 import { type AssemblyFlavor, type Instruction, inFlavor } from '../arch/disassembler.js';
 import { lineAt } from '../binary/code.js';
 import { sitesOf } from '../engine/breakpoints/anchors.js';
-import { findAnchors } from '../engine/breakpoints/location-specs.js';
 import { hex } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 import { type PathRule, toBinaryLocation } from '../support/path-rules.js';
+import { anchorsOf } from './breakpoint-places.js';
 import type { Breakpoints } from './breakpoints.js';
 import type { FrameReference, SessionContext } from './context.js';
 import { type Location, locationAt } from './locations.js';
@@ -44,7 +44,7 @@ export class Code {
   ): Promise<Location[]> {
     const { program } = this.context;
     const location = rules.length > 0 ? toBinaryLocation(spec, rules, program.sourceFiles()) : spec;
-    const anchors = await findAnchors(program, location, () => this.context.scope(from));
+    const anchors = await anchorsOf(this.context, location, from);
     return anchors.flatMap((anchor) => {
       const [site] = sitesOf(program, anchor);
       const location = locationAt(program, site?.address ?? 0n);

@@ -1,3 +1,4 @@
+import { rangeToWatch } from '../engine/breakpoints/watch.js';
 import { isAmidStatement, WriteSearch } from '../engine/reverse/write-search.js';
 import { evaluateToValue } from '../expression/evaluate.js';
 import { parseExpression } from '../expression/parser.js';
@@ -8,7 +9,6 @@ import type { Checkpoint, Destination } from '../target/target.js';
 import { Loader } from '../values/load.js';
 import { valueAt } from '../values/value.js';
 import { FULL_LIMITS, type Variable } from '../values/variable.js';
-import { rangeToWatch } from './breakpoints.js';
 import type { FrameReference, SessionContext } from './context.js';
 import type { RunControl, RunResult } from './run-control.js';
 

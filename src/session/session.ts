@@ -1,20 +1,13 @@
-import { BreakpointTable } from '../engine/breakpoints/breakpoint-table.js';
-import { Patcher } from '../engine/conditions/patcher.js';
-import { makePatchable } from '../engine/conditions/patching-execution.js';
-import { StubConditions } from '../engine/conditions/stub-conditions.js';
-import { Debuggee } from '../engine/debuggee.js';
-import { Engine } from '../engine/engine.js';
-import { isLoadedIn } from '../engine/identity.js';
+import type { Debuggee } from '../engine/debuggee.js';
 import { warnOfGoVersion } from '../goruntime/go-version.js';
 import { ignoreFailure, SondeError } from '../support/errors.js';
-import { makeRecordable } from '../target/recorder/recorder.js';
-import { BinaryCache } from './binaries.js';
 import { type BreakpointInfo, Breakpoints } from './breakpoints.js';
 import { Code } from './code.js';
 import { SessionContext } from './context.js';
 import { type Crash, findCrash, selectCrashed } from './crash.js';
 import { Dumps } from './dump/dumps.js';
-import { SessionEvents } from './events.js';
+import { type Lasting, newLasting, type Running, startEngine } from './engine-start.js';
+import type { SessionEvents } from './events.js';
 import { Facts } from './facts.js';
 import { Goroutines } from './goroutines.js';
 import { History, parseDestination } from './history.js';
@@ -23,7 +16,7 @@ import { Navigation } from './navigation.js';
 import { PlainValues } from './plain/values.js';
 import { Recorder } from './recorder.js';
 import { RunControl } from './run-control.js';
-import { defaultSettings, type Settings } from './settings.js';
+import type { Settings } from './settings.js';
 import { Stacks } from './stacks.js';
 import { type AttachOptions, attacherFor } from './starting/attach.js';
 import { type CoreOptions, coreOpenerFor } from './starting/core.js';
@@ -34,30 +27,13 @@ import type { RestartOptions, Starter } from './starting/starter.js';
 import { StopDescriber } from './stops.js';
 import { Symbols } from './symbols.js';
 import { SystemCalls } from './system-calls.js';
-import { type FollowPolicy, processHostFor, Targets } from './targets.js';
+import { Targets } from './targets.js';
 import { Variables } from './variables.js';
 import { Views } from './views.js';
 import { Why } from './why/why.js';
 
 const NOT_GO =
   'this is not a Go program: only machine-level commands work, such as regs, examinemem, syscall, fds and redirect';
-
-/** What lasts from one process to the next. */
-interface Lasting {
-  readonly starter: Starter;
-  readonly settings: Settings;
-  readonly table: BreakpointTable;
-  readonly binaries: BinaryCache;
-  readonly events: SessionEvents;
-  readonly policy: FollowPolicy;
-}
-
-interface Running {
-  readonly engine: Engine;
-  readonly debuggee: Debuggee;
-  readonly thread: number;
-  readonly isAttached: boolean;
-}
 
 /** One program under the debugger. Every front end works through this, and gets plain data back. */
 export class Session {
@@ -146,15 +122,7 @@ export class Session {
   }
 
   private static async start(starter: Starter, chosen?: Partial<Settings>): Promise<Session> {
-    const settings = { ...defaultSettings(), ...chosen };
-    const lasting = {
-      starter,
-      settings,
-      table: new BreakpointTable(),
-      binaries: new BinaryCache(() => settings.debugInfoDirectories),
-      events: new SessionEvents(),
-      policy: { isEnabled: false },
-    };
+    const lasting = newLasting(starter, chosen);
     try {
       const running = await startEngine(lasting);
       running.engine.processes.add(running.debuggee);
@@ -191,7 +159,7 @@ export class Session {
     const stripped =
       'the binary has no debug information: breakpoints, stepping and stacks work, variables and goroutines do not';
     const warnings = [
-      warnOfGoVersion(binary.buildInfo?.goVersion ?? ''),
+      warnOfGoVersion(binary.buildInfo.goVersion ?? ''),
       this.first.runtime.hasTypes ? undefined : stripped,
       ...(this.first.target.frozen?.warnings ?? []),
     ];
@@ -279,38 +247,5 @@ export class Session {
       this.first.program.executable.binary.close();
       await Promise.all([lasting.starter.cleanUp(), lasting.binaries.close()]);
     }
-  }
-}
-
-async function startEngine({
-  starter,
-  settings,
-  table,
-  binaries,
-  events,
-  policy,
-}: Lasting): Promise<Running> {
-  const { execution, target, thread, binary, isAttached, localCopyOf, abandon, patching } =
-    makeRecordable(makePatchable(await starter.start(settings)));
-  try {
-    binaries.localCopyOf = localCopyOf;
-    execution.followsChildren = policy.isEnabled;
-    const engine = new Engine(execution, table, processHostFor(policy, binaries, events));
-    const patcher = new Patcher(engine, {
-      patching,
-      isEnabled: () => settings.patchConditions,
-    });
-    engine.conditions = new StubConditions(engine, patcher);
-    const debuggee = await Debuggee.create(target, binary, binaries.load);
-    if (await isLoadedIn(debuggee.program.executable, target.memory))
-      return { engine, debuggee, thread, isAttached };
-    throw new SondeError(
-      `${binary.file.path} is not the program that process ${target.pid} runs: their build ids differ. ` +
-        'Name the very same build, stripped or not, or name none.',
-    );
-  } catch (error) {
-    binary.close();
-    await (abandon?.() ?? execution.close(isAttached ? 'detach' : 'kill'));
-    throw error;
   }
 }

@@ -11,6 +11,7 @@ import { failureMessage, ignoreFailure } from '../support/errors.js';
 import type { Binding } from './bindings.js';
 import { firstEntries, openChannel, openFunction, openMap, unwrapInterface } from './containers.js';
 import { CrowdReader, isCrowd, type Level } from './crowds.js';
+import { across, deeper, intoStruct, mayCross, type Path, startOfPath } from './load-path.js';
 import { OPTIMISED_OUT } from './piece-memory.js';
 import {
   complexContent,
@@ -39,22 +40,6 @@ export type Viewer = (runtime: GoRuntime, value: Value) => Promise<string | unde
 
 type Content = Partial<Variable>;
 
-/** The way from the variable that was asked for to the part of it being read. */
-interface Path {
-  readonly depth: number;
-  /** Pointers, slices and interfaces crossed since the last struct. */
-  readonly indirections: number;
-  /** The slices and channels that it is inside. Depth does not end a cycle through those. */
-  readonly enclosing: readonly string[];
-  /** Shared by all the parts of one variable. */
-  readonly budget: { elements: number };
-  /** A map is searched to its end, however sparse. */
-  readonly isThorough: boolean;
-}
-
-const MAX_INDIRECTIONS = 8;
-/** Slices of slices multiply, whatever the depth limit. */
-const MIN_ELEMENT_BUDGET = 100_000;
 const MAP_SEARCH_BYTES = 1 << 20;
 
 /** Reads values into `Variable`s. What cannot be read carries its error, and spares the rest. */
@@ -69,19 +54,14 @@ export class Loader {
   async loadBinding(binding: Binding): Promise<Variable> {
     const { name, type, role, isEscaped, isShadowed, line: declarationLine } = binding;
     const variable = await binding.locate().then(
-      (value) => this.read(name, value, this.start(false)),
+      (value) => this.read(name, value, startOfPath(this.limits, false)),
       (error: unknown) => ({ ...emptyVariable(name, type), unreadable: failureMessage(error) }),
     );
     return { ...variable, role, isEscaped, isShadowed, declarationLine };
   }
 
   load(name: string, value: Value): Promise<Variable> {
-    return this.read(name, value, this.start(true));
-  }
-
-  private start(isThorough: boolean): Path {
-    const elements = Math.max(MIN_ELEMENT_BUDGET, 16 * this.limits.maxArrayValues);
-    return { depth: 0, indirections: 0, enclosing: [], budget: { elements }, isThorough };
+    return this.read(name, value, startOfPath(this.limits, true));
   }
 
   private async read(name: string, value: Value, path: Path): Promise<Variable> {
@@ -162,7 +142,7 @@ export class Loader {
     const pointee = valueAt(value.heap, element, base);
     let child: Variable = { ...outline('', pointee), isOnlyAddress: true };
     if (base !== 0n && value.origin !== 'address') {
-      const follows = this.limits.followPointers && path.indirections < MAX_INDIRECTIONS;
+      const follows = this.limits.followPointers && mayCross(path);
       const onward = across(element.kind === 'interface' ? deeper(path) : path);
       child = await (follows ? this.read('', pointee, onward) : this.unread('', pointee));
     }
@@ -173,7 +153,7 @@ export class Loader {
     const header = await readHeader(value).catch((error: unknown) => withoutCapacity(value, error));
     const { base, length } = header;
     const identity = `${value.type.name} ${base} ${length}`;
-    if (path.indirections >= MAX_INDIRECTIONS || path.enclosing.includes(identity)) return header;
+    if (!mayCross(path) || path.enclosing.includes(identity)) return header;
     // A wild slice is one error, not one for each element.
     if (length > 0 && element.size > 0 && this.limits.maxArrayValues > 0) {
       await value.heap.read(base, 1);
@@ -236,7 +216,7 @@ export class Loader {
   private async interfaceContent(value: Value, type: InterfaceType, path: Path): Promise<Content> {
     const content = await unwrapInterface(this.runtime, value, type);
     if (!content) return {};
-    const isRead = !this.isTooDeep(path) && path.indirections < MAX_INDIRECTIONS;
+    const isRead = !this.isTooDeep(path) && mayCross(path);
     const child = isRead ? this.read('data', content, across(path)) : this.unread('data', content);
     return { children: [await child] };
   }
@@ -301,21 +281,9 @@ async function withoutCapacity(slice: Value, error: unknown): Promise<Header> {
   return { ...(await readExtent(slice)), capacity: -1 };
 }
 
-function deeper(path: Path): Path {
-  return { ...path, depth: path.depth + 1, isThorough: false };
-}
-
-function intoStruct(path: Path): Path {
-  return { ...deeper(path), indirections: 0 };
-}
-
 /** All of them if `count` is negative. */
 function firstFields(all: readonly Field[], count: number): readonly Field[] {
   return count < 0 ? all : all.slice(0, count);
-}
-
-function across(path: Path): Path {
-  return { ...path, indirections: path.indirections + 1 };
 }
 
 function outline(name: string, value: Value): Variable {

@@ -4,6 +4,7 @@ import { type Goroutine, listGoroutines } from '../../goruntime/goroutines.js';
 import { machineFrames, ownerOfGoroutine } from '../../goruntime/stack.js';
 import { failureMessage, ignoreFailure, SondeError } from '../../support/errors.js';
 import type { Access, WatchedRange } from '../../target/target.js';
+import { isInTarget, type Value } from '../../values/value.js';
 import type { Arrival, TrapHandler } from '../arrival.js';
 import type { Debuggee } from '../debuggee.js';
 import type { TrapGroup } from '../traps.js';
@@ -163,6 +164,18 @@ export class Watch {
     this.range = { ...this.range, address: top + offset };
     if (wasEnabled) await this.enable();
   }
+}
+
+export function rangeToWatch(expression: string, value: Value): { address: bigint; size: number } {
+  const { address, type, heap } = value;
+  if (!isInTarget(value)) throw new SondeError(`cannot watch ${expression}: it is not in memory`);
+  if (type.size === 0) throw new SondeError(`cannot watch ${expression}: it takes no memory`);
+  if (type.size > 4 * heap.format.pointerSize) {
+    throw new SondeError(
+      `cannot watch ${expression}: ${type.size} bytes is too many; watch a field or an element`,
+    );
+  }
+  return { address, size: type.size };
 }
 
 async function findHome({ runtime }: Debuggee, address: bigint): Promise<Home | undefined> {

@@ -1,7 +1,7 @@
 import { pointerTo } from '../../binary/types.js';
 import { BUILTINS } from '../../expression/builtins.js';
-import { parseLiteral } from '../../expression/constants.js';
-import { Evaluator, PREDECLARED } from '../../expression/evaluator.js';
+import { PREDECLARED, parseLiteral } from '../../expression/constants.js';
+import { Evaluator } from '../../expression/evaluator.js';
 import { memberOf } from '../../expression/members.js';
 import { builtinType, type Operand } from '../../expression/operands.js';
 import type { EvaluationScope } from '../../expression/scope.js';
