@@ -1,4 +1,5 @@
 import type { Type } from '../binary/types.js';
+import { symbolPathOf } from '../goruntime/names.js';
 import { ConnectionLostError, ProcessExitedError, SondeError } from '../support/errors.js';
 import { Loader } from '../values/load.js';
 import { FULL_LIMITS, type LoadLimits, type Variable } from '../values/variable.js';
@@ -82,7 +83,7 @@ export class Views {
     const { program } = this.context;
     const [, name = '', rest] = /^(\w+)(\..*)$/.exec(typeName) ?? [];
     if (!name || program.typeNamed(typeName)) return typeName;
-    const spellings = program.packagePaths(name).map((path) => path + rest);
+    const spellings = program.packagePaths(name).map((path) => symbolPathOf(path) + rest);
     const [only = typeName, another] = spellings.filter(
       (spelling) => spelling.endsWith(ANY_ARGUMENTS) || program.typeNamed(spelling),
     );

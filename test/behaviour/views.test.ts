@@ -83,7 +83,10 @@ describe.each(GO_VERSIONS)('Go $go', (variant) => {
     await run('view main.box[...] holds {item}', 'view netip.Addr low {addr.lo}');
     expect(await run('print boxed')).toContain('holds 4');
     expect(await view('badAddr')).toBe('low 1');
-    await run('view -d main.user', 'view -d main.box[...]', 'view -d netip.Addr');
+    await run('view units.Length {Metres} m');
+    expect(await view('mile')).toBe('1609 m');
+    for (const type of ['main.user', 'main.box[...]', 'netip.Addr', 'units.Length'])
+      await run(`view -d ${type}`);
     expect(await view('ann')).toBeUndefined();
     expect(await run('view')).toBe('(no views of your own)');
 
