@@ -1,5 +1,5 @@
-// Where a chain of calls crosses between a goroutine's stack and its thread's system and signal
-// stacks. The unwind tables know nothing of these places.
+// Where a chain of calls crosses between a goroutine's stack and its thread's system, signal and
+// crash stacks. The unwind tables know nothing of these places.
 
 import type { RegisterNumber } from '../arch/architecture.js';
 import { readPointer, readUnsigned } from '../target/memory.js';
@@ -26,7 +26,10 @@ export interface Crossing {
 }
 
 /** Where a goroutine that is on no thread will go on. */
-export function savedRegisters({ target: { arch } }: GoRuntime, { record }: Goroutine): Registers {
+export function savedRegisters(
+  { target: { arch } }: GoRuntime,
+  { record }: Pick<Goroutine, 'record'>,
+): Registers {
   const values = new Map([
     [arch.pc, record.unsigned('sched.pc')],
     [arch.sp, record.unsigned('sched.sp')],
@@ -71,6 +74,7 @@ export class StackSwitches {
   async callerOf(frame: MachineFrame): Promise<Crossing | undefined> {
     const name = frame.fn?.name ?? '';
     if (name === 'runtime.sigtramp') return this.interruptedBy(frame);
+    if (name === 'runtime.switchToCrashStack0') return this.overflowed();
     const mayBeInVdso = !frame.fn || CALLS_VDSO.includes(name);
     if (!frame.isOnSystemStack) {
       if (name === 'runtime.cgocallback') return this.callerInC(frame);
@@ -106,6 +110,16 @@ export class StackSwitches {
     );
     const registers = candidates.find(({ pc }) => program.functionAt(pc)) ?? candidates[0];
     return registers && { registers, isExact: true };
+  }
+
+  /** The frame that found the system stack full. `morestack` put it by in that stack's own g. */
+  private async overflowed(): Promise<Crossing | undefined> {
+    const { runtime } = this;
+    if (!runtime.hasTypes) return undefined;
+    const { address } = await runtime.global('runtime.crashingG');
+    const g = await readPointer(runtime.memory, address);
+    const record = await runtime.readStruct('runtime.g', g);
+    return { registers: savedRegisters(runtime, { record }) };
   }
 
   /** cgocallback has a frame on both stacks. The one on the system stack links to the previous. */

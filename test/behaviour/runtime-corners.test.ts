@@ -25,6 +25,17 @@ test('the stack is whole at each instruction of a call for random bytes', async 
   }
 });
 
+test('a stack leads from the crash stack to the system stack that overflowed', async () => {
+  const { run, functions } = await debug('random');
+  await run('break entry runtime.newproc1 if callergp.goid == 1', 'continue', 'clear entry');
+  const before = await functions();
+  expect(before).toContain('runtime.main');
+  expect(await run('set runtime.curg.m.g0.stackguard0 = 1<<62', 'continue')).toContain('throw');
+  const names = await functions();
+  expect(names).toContain('runtime.switchToCrashStack0');
+  expect(names.slice(-before.length)).toEqual(before);
+});
+
 test("an error number of Windows is not given the words of one of Go's own", async () => {
   const env = { GOOS: 'windows', GOARCH: 'amd64' };
   const executable = await build('errnos', { optimized: true, env });
