@@ -8,8 +8,7 @@ import type { TargetEvent, ThreadId } from '../target/target.js';
 import { Arena } from './conditions/arena.js';
 import { contextOfThread } from './conditions/contexts.js';
 import type { Debuggee } from './debuggee.js';
-import type { Engine } from './engine.js';
-import { Injector } from './syscalls/injector.js';
+import { Injector, type InjectorHost } from './syscalls/injector.js';
 
 /** The next program should be traced from its first instruction. */
 const BEFORE_EXEC = 'syscall.runtime_BeforeExec';
@@ -19,7 +18,7 @@ const BEFORE_EXEC = 'syscall.runtime_BeforeExec';
  * there. That is told as an interruption, and so is a process that could not be let go at all.
  */
 export async function runUntraced(
-  engine: Engine,
+  engine: InjectorHost,
   debuggee: Debuggee,
   thread: ThreadId,
 ): Promise<TargetEvent> {

@@ -8,10 +8,23 @@ import { linuxCallNumbers } from '../../arch/linux-numbers.js';
 import { encodeInteger } from '../../support/bytes.js';
 import { ProcessExitedError, SondeError } from '../../support/errors.js';
 import type { Registers } from '../../target/registers.js';
-import type { LiveTarget, SavedRegisters, ThreadEvent, ThreadId } from '../../target/target.js';
+import type {
+  Execution,
+  LiveTarget,
+  SavedRegisters,
+  ThreadEvent,
+  ThreadId,
+} from '../../target/target.js';
 import type { Debuggee } from '../debuggee.js';
-import type { Engine } from '../engine.js';
+import type { Processes } from '../processes.js';
 import { findCallSite, holdsInstruction } from './call-site.js';
+
+/** What it needs of the engine. */
+export interface InjectorHost {
+  readonly execution: Execution;
+  readonly processes: Processes;
+  readonly isHalting: boolean;
+}
 
 const EINTR = 4n;
 /** They overwrite the kernel's one note of how a thread's timed wait is to go on. */
@@ -30,7 +43,7 @@ export class Injector {
   private readonly save: () => Promise<SavedRegisters>;
 
   constructor(
-    private readonly engine: Engine,
+    private readonly engine: InjectorHost,
     private readonly debuggee: Debuggee,
     private readonly thread: ThreadId,
   ) {
