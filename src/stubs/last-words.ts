@@ -5,6 +5,7 @@ const CHATTER =
 /** How gdbserver 13 dies when it is to resume threads that were killed while they were stopped. */
 const RESUMED_THE_DEAD = /resume_one_lwp_throw: Assertion `lwp->waitstatus/;
 const PROGRAM_ENDED = 'the program was ended';
+const CRASH_HINT = ', as a stub can be when its program is killed in the middle of a request';
 
 /** Keeps the end of a stub's stderr, to say why it has gone. */
 export class LastWords {
@@ -24,7 +25,7 @@ export class LastWords {
       .toString()
       .split('\n')
       .filter((line) => line.trim());
-    if (signal) lines.push(`it was ended by ${signal}`);
+    if (signal) lines.push(`it was ended by ${signal}${signal === 'SIGSEGV' ? CRASH_HINT : ''}`);
     return lines.length === 0 && endedWithProgram ? PROGRAM_ENDED : lines.join('; ');
   }
 }

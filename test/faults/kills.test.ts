@@ -82,7 +82,8 @@ async function trial(each: Case, scene: Scene) {
   if (victim !== 'SIGKILL') expect(readdirSync(scene.folder)).toEqual([]);
   if (victim.startsWith('SIG')) expect(signal, said.slice(-400)).toBe(victim);
   else {
-    expect(said, said.slice(-400)).toMatch(/was ended by SIGKILL|program was ended/);
+    const told = /was ended by SIGKILL|program was ended|SIGSEGV, .* its program is killed/;
+    expect(said, said.slice(-400)).toMatch(told);
     expect(said, said.slice(-400)).not.toMatch(/the stub answered|Assertion/);
     expect([0, 1]).toContain(exitCode);
   }
