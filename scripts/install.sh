@@ -24,27 +24,17 @@ demo)
 test)
   scripts/install.sh demo
   need_recent_go
-  need git git
-  need setpriv util-linux
-  need gcc gcc libc6-dev
-  need script bsdutils
-  need less less
-  need zsh zsh
-  need fish fish
-  need /usr/lib/go-1.19/bin/go golang-1.19-go
-  need lldb-server-19 --no-install-recommends lldb-19
-  need llvm-lipo-14 --no-install-recommends llvm-14
-  need lsof lsof
-  need ps procps
-  need qemu-aarch64 qemu-user
-  need qemu-system-aarch64 --no-install-recommends qemu-system-arm
-  need aarch64-linux-gnu-gcc gcc-aarch64-linux-gnu libc6-dev-arm64-cross
-  need cpio cpio
+  tools=(
+    git:git setpriv:util-linux script:bsdutils lsof:lsof ps:procps socat:socat cpio:cpio
+    less:less zsh:zsh fish:fish
+    ssh:openssh-client /usr/sbin/sshd:openssh-server
+    /usr/lib/go-1.19/bin/go:golang-1.19-go
+    'gcc:gcc libc6-dev' 'aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu libc6-dev-arm64-cross'
+    lldb-server-19:lldb-19 llvm-lipo-14:llvm-14 rr:rr
+    qemu-aarch64:qemu-user qemu-system-aarch64:qemu-system-arm
+  )
+  need_all "${tools[@]}"
   run_or_explain scripts/build-board.sh
-  need rr --no-install-recommends rr
-  need socat socat
-  need ssh openssh-client
-  need /usr/sbin/sshd openssh-server
   need_rust
   # It carries the protocol's JSON schema, which the DAP tests check every message against.
   run_or_explain go mod download github.com/google/go-dap@v0.12.0

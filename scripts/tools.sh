@@ -31,6 +31,15 @@ need() {
   command -v "$1" >/dev/null || install_packages "${@:2}"
 }
 
+# need_all COMMAND:PACKAGES..., in one round of apt, and so with one command to print.
+need_all() {
+  local tool missing=()
+  for tool; do
+    command -v "${tool%%:*}" >/dev/null || missing+=(${tool#*:})
+  done
+  [ ${#missing[@]} = 0 ] || install_packages --no-install-recommends "${missing[@]}"
+}
+
 need_node() {
   need npm nodejs npm
   node -e 'const [major, minor] = process.versions.node.split(".").map(Number);
