@@ -30,7 +30,7 @@ test)
     ssh:openssh-client /usr/sbin/sshd:openssh-server
     /usr/lib/go-1.19/bin/go:golang-1.19-go
     'gcc:gcc libc6-dev' 'aarch64-linux-gnu-gcc:gcc-aarch64-linux-gnu libc6-dev-arm64-cross'
-    lldb-server-19:lldb-19 llvm-lipo-14:llvm-14 rr:rr
+    gdb:gdb lldb-server-19:lldb-19 llvm-lipo-14:llvm-14 rr:rr
     qemu-aarch64:qemu-user qemu-system-aarch64:qemu-system-arm
   )
   need_all "${tools[@]}"
