@@ -21,12 +21,12 @@ test('a script that holds ends with 0, and no prompt', async () => {
 test('the first failure ends it, in a sourced file too, with the values that were compared', async () => {
   const { exitCode, stdout, stderr } = await batch({
     main: `${TO_PANIC}source inner\nprint "later"\n`,
-    inner: '# a comment\nassert parcel != nil && (parcel.id > 9 || note == "y")\nprint "later"\n',
+    inner: '# a comment\nassert parcel != nil && (parcel.id > 9 || note == "y" || len(note) < -1)\nprint "later"\n',
   });
   expect(exitCode).toBe(1);
   expect(stdout).not.toContain('later');
   expect(stderr).toMatch(/^sonde: main:3: inner:2: assertion failed: parcel != nil && /);
-  expect(stderr).toMatch(/\n\tparcel.id = 7\n\tnote = "x"$/);
+  expect(stderr).toMatch(/\n\tparcel.id = 7\n\tnote = "x"\n\tlen\(note\) = 1$/);
 });
 
 test.each([

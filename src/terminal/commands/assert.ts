@@ -17,7 +17,8 @@ async function assert(invocation: Invocation): Promise<void> {
   const lines = [`assertion failed: ${args}`];
   for (const source of new Set(sources.filter((text) => text !== args))) {
     const operand = await session.variables.evaluate(source, at).catch(ignoreFailure);
-    if (operand && operand.origin !== 'constant')
+    // A length comes as a constant too, though the source does not tell it.
+    if (operand && (operand.origin !== 'constant' || /\b(len|cap)\(/.test(source)))
       lines.push(`\t${source} = ${formatVariable(operand)}`);
   }
   throw new SondeError(lines.join('\n'));
