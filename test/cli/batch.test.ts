@@ -21,7 +21,8 @@ test('a script that holds ends with 0, and no prompt', async () => {
 test('the first failure ends it, in a sourced file too, with the values that were compared', async () => {
   const { exitCode, stdout, stderr } = await batch({
     main: `${TO_PANIC}source inner\nprint "later"\n`,
-    inner: '# a comment\nassert parcel != nil && (parcel.id > 9 || note == "y" || len(note) < -1)\nprint "later"\n',
+    inner:
+      '# a comment\nassert parcel != nil && (parcel.id > 9 || note == "y" || len(note) < -1)\nprint "later"\n',
   });
   expect(exitCode).toBe(1);
   expect(stdout).not.toContain('later');
