@@ -70,6 +70,10 @@ export class Connection {
     return !this.loss;
   }
 
+  get takesRequests(): boolean {
+    return !this.loss && !this.isRunning;
+  }
+
   /** Whether requests that are made together cost one round trip. */
   get pipelines(): boolean {
     return !this.wire.hasAcks;

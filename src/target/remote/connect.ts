@@ -16,6 +16,8 @@ import type { Parent } from './untraced-run.js';
 /** A stub that has a process, or can be given one. */
 export interface Stub {
   readonly transport: Transport;
+  /** Its own process, if sonde has started it on this machine. */
+  readonly pid?: number;
   /** A better way to interrupt than the protocol's, if there is one. */
   readonly interrupter?: Interrupter;
   /** Whether it attached to the process or launched it, where sonde told it to. */
@@ -67,7 +69,7 @@ export async function openStub(stub: Stub, options: StubOptions = {}): Promise<O
   return orAbandon(async () => {
     // Only a process on this machine can be interrupted without the protocol.
     const isLocal = stub.interrupter !== undefined;
-    const client = new StubClient(connection, await negotiate(connection), isLocal);
+    const client = new StubClient(connection, await negotiate(connection), isLocal, stub.pid);
     const { pid, thread, signal } = await findProcess(
       client,
       await (stub.begin?.(connection) ?? connection.request('?')),

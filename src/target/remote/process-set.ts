@@ -37,10 +37,12 @@ export class ProcessSet {
 
   /** After an exec: traps, watchpoints and even the register layout went with the old executable. */
   renew(pid: number): void {
+    this.find(pid)?.memory.close();
     this.byPid.set(pid, new RemoteProcess(this.stub, pid, this.arch));
   }
 
   forget(pid: number): void {
+    this.find(pid)?.memory.close();
     this.byPid.delete(pid);
     this.stub.noteSelection(undefined);
   }

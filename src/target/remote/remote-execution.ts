@@ -134,6 +134,7 @@ export class RemoteExecution implements Execution {
         else await this.processes.kill(process.pid);
       }
     } finally {
+      for (const { memory } of this.processes.all()) memory.close();
       await this.stub.connection.close();
       await this.endStub();
     }

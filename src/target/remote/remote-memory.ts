@@ -2,6 +2,7 @@ import { expectOk, isErrorReply } from '../../rsp/replies.js';
 import { hex, type WordFormat } from '../../support/bytes.js';
 import { BlockCache } from '../block-cache.js';
 import type { ByteRange, Memory } from '../memory.js';
+import { DirectMemory } from './direct-memory.js';
 import type { Forecast } from './forecast.js';
 import type { Liveness } from './liveness.js';
 import { readRanges } from './range-reads.js';
@@ -9,6 +10,9 @@ import type { StubClient } from './stub-client.js';
 
 export class RemoteMemory implements Memory {
   private readonly cache: BlockCache;
+  private readonly direct: DirectMemory | undefined;
+  /** Until the stub has done them, only it can answer in the right order. */
+  private writesUnderWay = 0;
 
   constructor(
     private readonly stub: StubClient,
@@ -25,13 +29,21 @@ export class RemoteMemory implements Memory {
       return Buffer.alloc(0);
     };
     this.cache = new BlockCache(fetch, stub.capabilities.maxDataLength);
+    this.direct = stub.localPid ? DirectMemory.open(pid, stub.localPid, stub.trapped) : undefined;
   }
 
   clear(): void {
     this.cache.clear();
+    this.direct?.clear();
+  }
+
+  close(): void {
+    this.direct?.close();
   }
 
   read(address: bigint, length: number): Promise<Buffer> {
+    const bytes = this.shortCut()?.read(address, length);
+    if (bytes) return Promise.resolve(bytes);
     return this.forecast.memory(address, length, this.cache.read(address, length));
   }
 
@@ -40,6 +52,8 @@ export class RemoteMemory implements Memory {
   }
 
   async readEach(ranges: readonly ByteRange[]): Promise<(Buffer | undefined)[]> {
+    const known = this.shortCut()?.readEach(ranges);
+    if (known && !known.includes(undefined)) return known;
     const { maxDataLength } = this.stub.capabilities;
     const contents = await this.stub.forProcess(this.pid, (connection) =>
       readRanges(connection, ranges, maxDataLength),
@@ -59,7 +73,13 @@ export class RemoteMemory implements Memory {
     }
     this.clear();
     this.onWrite();
+    this.writesUnderWay++;
+    void Promise.allSettled(writes).then(() => this.writesUnderWay--);
     await Promise.all(writes).catch((error: unknown) => this.liveness.explain(error));
+  }
+
+  private shortCut(): DirectMemory | undefined {
+    return this.writesUnderWay === 0 && this.stub.connection.takesRequests ? this.direct : undefined;
   }
 
   private request(packet: string): Promise<string> {

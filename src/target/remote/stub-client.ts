@@ -4,12 +4,15 @@ import { expectOk, readObject } from '../../rsp/replies.js';
 import { parseThread, type WireThread } from '../../rsp/stop-reply.js';
 import { ConnectionLostError } from '../../support/errors.js';
 import type { ThreadId } from '../target.js';
+import { TrappedBlocks } from './direct-memory.js';
 
 /** Ends a list that a stub would go on with for ever. */
 const MAX_THREADS = 1 << 20;
 
 /** Addresses requests to a process or thread. The stub has one selection, which all share. */
 export class StubClient {
+  /** For all its processes, since a child starts with its parent's traps. */
+  readonly trapped = new TrappedBlocks();
   private selected: { pid: number; reply: Promise<void> } | undefined;
   private packetsOfLastList = 2;
 
@@ -18,6 +21,8 @@ export class StubClient {
     readonly capabilities: Capabilities,
     /** On this machine, where a round trip costs less than a stop. */
     readonly isLocal = false,
+    /** The stub's own process, if sonde has started it. */
+    readonly localPid?: number,
   ) {}
 
   /** Whether a packet may go ahead of the need for it. With acks it would save nothing. */

@@ -33,6 +33,7 @@ export class StubTraps {
   async insert(address: bigint): Promise<void> {
     if (this.stranded.has(address)) await this.forgetStranded(address);
     this.addresses.add(address);
+    this.stub.trapped.add(address, this.arch.breakpointKind);
     const inserted = this.send('Z', address).catch(async (error: unknown) => {
       // A killed process can do without, and the resume will report its end.
       if (await this.liveness.isKilled()) return;
