@@ -1,7 +1,7 @@
 // Functions, lines and scopes, at run-time addresses, whatever table they came from.
 
 import type { Architecture } from '../arch/architecture.js';
-import { lastAtOrBefore } from '../support/collections.js';
+import { getOrCreate, lastAtOrBefore, memoized } from '../support/collections.js';
 import type { InlinedCall, UnwindRules, VariableRecord } from './dwarf-records.js';
 import type { LocationContext, Piece } from './locations.js';
 import { type AddressRange, containsAddress } from './object-file.js';
@@ -120,16 +120,19 @@ export function withPrologueEnd(
 }
 
 /** The scopes that hold `pc`, from the function's own inwards. */
-export function scopesAt(fn: Func, pc: bigint): Scope[] {
-  const within = (scope: Scope): Scope[] => {
-    // The compiler may leave a block's ranges short of those of a call inlined in it.
-    for (const child of scope.children) {
-      const inner = within(child);
-      if (inner.length > 1 || containsAddress(child.ranges, pc)) return [scope, ...inner];
-    }
-    return [scope];
-  };
-  return within(fn.scope());
+export function scopesAt(fn: Func, pc: bigint): readonly Scope[] {
+  return getOrCreate(knownScopes(fn), pc, () => scopesWithin(fn.scope(), pc));
+}
+
+const knownScopes = memoized((_: Func) => new Map<bigint, readonly Scope[]>());
+
+function scopesWithin(scope: Scope, pc: bigint): Scope[] {
+  // The compiler may leave a block's ranges short of those of a call inlined in it.
+  for (const child of scope.children) {
+    const inner = scopesWithin(child, pc);
+    if (inner.length > 1 || containsAddress(child.ranges, pc)) return [scope, ...inner];
+  }
+  return [scope];
 }
 
 /** The inlined calls that hold `pc`, outermost first. */

@@ -18,7 +18,13 @@ import type {
   UnwindRules,
   VariableRecord,
 } from './dwarf-records.js';
-import { addressOfPieces, type LocationContext, type Piece, resolveLocation } from './locations.js';
+import {
+  addressOfPieces,
+  type LocationContext,
+  type Piece,
+  resolveLocation,
+  type Trail,
+} from './locations.js';
 import type { AddressRange } from './object-file.js';
 
 const ROW_WIDTH = 4;
@@ -29,6 +35,8 @@ const PROLOGUE_END = 2n;
 export class DwarfCode implements CodeTable {
   private readonly dwarf: Dwarf;
   private readonly functions = new Map<number, Func | undefined>();
+  /** By the entry that was located. */
+  private readonly trails = new Map<number, { pc: bigint; trail: Trail }>();
 
   constructor(
     private readonly binary: Binary,
@@ -109,10 +117,12 @@ export class DwarfCode implements CodeTable {
   }
 
   private locate(offset: number, pc: bigint, context: LocationContext): Promise<Piece[]> {
-    const { bias, dwarf } = this;
+    const { bias, dwarf, trails } = this;
+    if (trails.get(offset)?.pc !== pc) trails.set(offset, { pc, trail: [] });
     return resolveLocation(
       (answers) => dwarf.record((decoder) => decoder.locate(offset, pc - bias, bias, answers)),
       context,
+      trails.get(offset)?.trail,
     );
   }
 

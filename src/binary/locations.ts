@@ -24,14 +24,21 @@ export interface Piece {
 
 const MAX_QUESTIONS = 256;
 
-/** The decoder cannot wait for the target, so it asks, and is run again with the answers so far. */
+/** How an expression last went on after no answer, after one, and so on. */
+export type Trail = { readonly answers: readonly bigint[]; readonly outcome: Outcome }[];
+
+/**
+ * The decoder cannot wait for the target, so it asks, and is run again with the answers so far. While
+ * they are those on the `trail`, it need not be run at all.
+ */
 export async function resolveLocation(
   evaluate: (answers: BigUint64Array) => Outcome,
   context: LocationContext,
+  trail: Trail = [],
 ): Promise<Piece[]> {
   const answers: bigint[] = [];
   while (answers.length < MAX_QUESTIONS) {
-    const outcome = evaluate(BigUint64Array.from(answers));
+    const outcome = outcomeOf(answers, trail, evaluate);
     switch (outcome.kind) {
       case 'done':
         return outcome.pieces.map(toPiece);
@@ -49,6 +56,18 @@ export async function resolveLocation(
     }
   }
   throw new SondeError('a location expression does not end');
+}
+
+function outcomeOf(
+  answers: readonly bigint[],
+  trail: Trail,
+  evaluate: (answers: BigUint64Array) => Outcome,
+): Outcome {
+  const last = trail[answers.length];
+  if (last?.answers.every((answer, index) => answer === answers[index])) return last.outcome;
+  const outcome = evaluate(BigUint64Array.from(answers));
+  trail[answers.length] = { answers: [...answers], outcome };
+  return outcome;
 }
 
 /** For an expression that computes an address, such as a frame base or an unwind rule. */

@@ -11,6 +11,9 @@ export class Program {
   private loaded: readonly Image[];
   private readonly functions = new Map<bigint, Func | undefined>();
   private readonly rules = new Map<bigint, UnwindRules | undefined>();
+  private readonly named = new Map<string, readonly Func[]>();
+  private readonly inlining = new Map<string, readonly Func[]>();
+  private readonly types = new Map<string, Type | undefined>();
 
   constructor(readonly executable: Image) {
     this.arch = executable.binary.file.arch;
@@ -23,8 +26,8 @@ export class Program {
 
   setLibraries(libraries: readonly Image[]): void {
     this.loaded = [this.executable, ...libraries];
-    this.functions.clear();
-    this.rules.clear();
+    for (const known of [this.functions, this.rules, this.named, this.inlining, this.types])
+      known.clear();
   }
 
   imageAt(address: bigint): Image | undefined {
@@ -44,14 +47,18 @@ export class Program {
   }
 
   /** Without the wrappers that share a function's name, unless there is nothing else. */
-  functionsNamed(name: string): Func[] {
-    const all = this.fromTables((table) => table.functionsNamed(name));
-    const written = all.filter((fn) => !fn.isTrampoline);
-    return written.length > 0 ? written : all;
+  functionsNamed(name: string): readonly Func[] {
+    return getOrCreate(this.named, name, () => {
+      const all = this.fromTables((table) => table.functionsNamed(name));
+      const written = all.filter((fn) => !fn.isTrampoline);
+      return written.length > 0 ? written : all;
+    });
   }
 
-  functionsInlining(name: string): Func[] {
-    return this.fromTables((table) => table.functionsInlining(name));
+  functionsInlining(name: string): readonly Func[] {
+    return getOrCreate(this.inlining, name, () =>
+      this.fromTables((table) => table.functionsInlining(name)),
+    );
   }
 
   functionNames(): string[] {
@@ -76,9 +83,12 @@ export class Program {
   }
 
   typeNamed(name: string): Type | undefined {
-    return (
-      predeclaredType(name, this.arch.pointerSize) ??
-      firstAnswer(this.loaded, (image) => image.binary.types.named(name))
+    return getOrCreate(
+      this.types,
+      name,
+      () =>
+        predeclaredType(name, this.arch.pointerSize) ??
+        firstAnswer(this.loaded, (image) => image.binary.types.named(name)),
     );
   }
 

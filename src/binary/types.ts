@@ -122,6 +122,14 @@ export function arrayOf(element: Type, length: number): ArrayType {
   return { kind: 'array', ...base, element, length };
 }
 
+const FIXED_SIZE = new Map<string, [PlainType['kind'], number]>([
+  ['bool', ['bool', 1]],
+  ['float32', ['float', 4]],
+  ['float64', ['float', 8]],
+  ['complex64', ['complex', 8]],
+  ['complex128', ['complex', 16]],
+]);
+
 /** Go's predeclared types exist whether or not the binary mentions them. */
 export function predeclaredType(name: string, pointerSize: number): Type | undefined {
   const basicName = name === 'byte' ? 'uint8' : name === 'rune' ? 'int32' : name;
@@ -130,15 +138,8 @@ export function predeclaredType(name: string, pointerSize: number): Type | undef
     const base = named(basicName, Number(bits) / 8 || pointerSize);
     return { kind: unsigned ? 'uint' : 'int', ...base, basicName, constants: [] };
   }
-  const others = new Map<string, [PlainType['kind'], number]>([
-    ['bool', ['bool', 1]],
-    ['float32', ['float', 4]],
-    ['float64', ['float', 8]],
-    ['complex64', ['complex', 8]],
-    ['complex128', ['complex', 16]],
-    ['string', ['string', 2 * pointerSize]],
-    ['unsafe.Pointer', ['unsafe-pointer', pointerSize]],
-  ]);
-  const found = others.get(name);
+  if (name === 'string') return { kind: 'string', ...named(name, 2 * pointerSize) };
+  if (name === 'unsafe.Pointer') return { kind: 'unsafe-pointer', ...named(name, pointerSize) };
+  const found = FIXED_SIZE.get(name);
   return found && { kind: found[0], ...named(name, found[1]) };
 }

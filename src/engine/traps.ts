@@ -50,6 +50,7 @@ export class TrapTable {
     const { traps } = target;
     const unwanted = [...traps].filter((address) => !wanted.has(address));
     const missing = [...wanted].filter((address) => !traps.has(address));
+    if (unwanted.length + missing.length === 0) return;
     const outcomes = await Promise.allSettled([
       // It fails for a trap in a library that is gone, which needs no removing.
       ...unwanted.map((address) => target.removeTrap(address).catch(ignoreFailure)),

@@ -36,10 +36,34 @@ export function sourceFramesOf(frame: MachineFrame): Frame[] {
   let line = lineAt(fn, lookupPc);
   for (const scope of fn ? inlinedCallsAt(fn, lookupPc).reverse() : []) {
     if (!scope.inlined) continue;
-    frames.push({ ...frame, ...line, name: scope.inlined.name, inlined: scope });
+    frames.push(sourceFrame(frame, line, scope.inlined.name, scope));
     line = { file: scope.inlined.callFile, line: scope.inlined.callLine };
   }
-  return [...frames, { ...frame, ...line, name: fn?.name ?? '' }];
+  frames.push(sourceFrame(frame, line, fn?.name ?? ''));
+  return frames;
+}
+
+/** Spreading the two objects takes several times as long. */
+function sourceFrame(
+  { pc, lookupPc, fn, registers, thread, cfa, isOnSystemStack, offset }: MachineFrame,
+  { file, line }: SourceLine,
+  name: string,
+  inlined?: Scope,
+): Frame {
+  return {
+    pc,
+    lookupPc,
+    fn,
+    registers,
+    thread,
+    cfa,
+    isOnSystemStack,
+    offset,
+    file,
+    line,
+    name,
+    inlined,
+  };
 }
 
 export function locationContextOf(

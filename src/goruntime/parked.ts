@@ -1,7 +1,8 @@
 // A short cut to where a parked goroutine is. A crowd of them waits in a few places, so what is
 // known of each return address is worked out once, and only those addresses are read.
 
-import { decodeUnsignedAt } from '../support/bytes.js';
+import { decodeUnsignedAt, type WordFormat } from '../support/bytes.js';
+import { getOrCreate } from '../support/collections.js';
 import { readEachOnce } from '../target/bulk-reads.js';
 import { Registers } from '../target/registers.js';
 import { type Frame, sourceFramesOf } from './frame.js';
@@ -21,6 +22,8 @@ interface Waypoint {
   readonly caller?: { readonly sp: number; readonly returnAddress: number };
 }
 
+type Waypoints = (pc: bigint, isReturnAddress: boolean) => Waypoint;
+
 /** Holds the runtime's frames under a channel operation, a select or a lock. */
 const USUAL_READ = 512;
 const LONGEST_READ = 2048;
@@ -33,7 +36,7 @@ export function isAtRest({ thread, status }: Goroutine): boolean {
 /** Undefined unless it is at rest. */
 export function innermostPlace(runtime: GoRuntime, goroutine: Goroutine): CodePlace | undefined {
   if (!isAtRest(goroutine)) return undefined;
-  return waypointAt(runtime, goroutine.record.unsigned('sched.pc'), false).places[0];
+  return waypointsOf(runtime)(goroutine.record.unsigned('sched.pc'), false).places[0];
 }
 
 /** What `userFrame` would find for each. Undefined where it is not at rest, or its stack is unusual. */
@@ -42,6 +45,7 @@ export async function userPlaces(
   goroutines: readonly Goroutine[],
 ): Promise<(CodePlace | undefined)[]> {
   const places = goroutines.map((): CodePlace | undefined => undefined);
+  const waypointAt = waypointsOf(runtime);
   // Those that wait for one reason need about as much of their stacks.
   const needed = runtime.forThisStop('stack needed', () => new Map<bigint, number>());
   let searches = goroutines.flatMap((goroutine, index) => {
@@ -62,7 +66,12 @@ export async function userPlaces(
   while (searches.length > 0) {
     const stacks = await readEachOnce(runtime.memory, searches);
     searches = searches.filter((search, at) => {
-      const { place, length } = walk(runtime, search.pc, stacks[at] ?? Buffer.alloc(0));
+      const { place, length } = walk(
+        waypointAt,
+        runtime.memory.format,
+        search.pc,
+        stacks[at] ?? Buffer.alloc(0),
+      );
       places[search.index] = place;
       if (place) needed.set(search.reason, Math.max(length, needed.get(search.reason) ?? 0));
       const wasTooShort = length > search.length;
@@ -75,12 +84,12 @@ export async function userPlaces(
 
 /** `length` is how much of the stack it took, or else how much it would take to go on. */
 function walk(
-  runtime: GoRuntime,
+  waypointAt: Waypoints,
+  format: WordFormat,
   pc: bigint,
   stack: Buffer,
 ): { place?: CodePlace; length: number } {
-  const { format } = runtime.memory;
-  let waypoint = waypointAt(runtime, pc, false);
+  let waypoint = waypointAt(pc, false);
   let length = 0;
   for (let offset = 0, depth = 0; depth < USER_FRAME_SEARCH_DEPTH; ) {
     const { places, userIndex, caller } = waypoint;
@@ -90,18 +99,21 @@ function walk(
     const slot = offset + caller.returnAddress;
     length = slot + format.pointerSize;
     if (length > stack.length) break;
-    waypoint = waypointAt(runtime, decodeUnsignedAt(stack, slot, format.pointerSize, format), true);
+    waypoint = waypointAt(decodeUnsignedAt(stack, slot, format.pointerSize, format), true);
     offset += caller.sp;
     depth += places.length;
   }
   return { length };
 }
 
-function waypointAt(runtime: GoRuntime, pc: bigint, isReturnAddress: boolean): Waypoint {
-  const fact = isReturnAddress ? "caller's waypoint" : 'innermost waypoint';
-  return runtime.forThisStopAt(fact, pc, () =>
-    findWaypoint(runtime, pc, isReturnAddress ? pc - 1n : pc),
-  );
+function waypointsOf(runtime: GoRuntime): Waypoints {
+  return runtime.forThisStop('waypoints', (): Waypoints => {
+    const [innermost, callers] = [new Map<bigint, Waypoint>(), new Map<bigint, Waypoint>()];
+    return (pc, isReturnAddress) =>
+      getOrCreate(isReturnAddress ? callers : innermost, pc, () =>
+        findWaypoint(runtime, pc, isReturnAddress ? pc - 1n : pc),
+      );
+  });
 }
 
 function findWaypoint({ program }: GoRuntime, pc: bigint, lookupPc: bigint): Waypoint {

@@ -32,8 +32,9 @@ export class GoRuntime {
 
   /** Computes once for as long as the process does not change. */
   forThisStop<T>(key: string, compute: () => T): T {
-    if (this.rememberedEpoch !== this.target.epoch) this.remembered.clear();
-    this.rememberedEpoch = this.target.epoch;
+    const { epoch } = this.target;
+    if (this.rememberedEpoch !== epoch) this.remembered.clear();
+    this.rememberedEpoch = epoch;
     return getOrCreate(this.remembered, key, compute) as T;
   }
 

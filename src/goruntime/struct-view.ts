@@ -1,6 +1,6 @@
 import type { Type } from '../binary/types.js';
 import { decodeUnsignedAt, type WordFormat } from '../support/bytes.js';
-import { getOrCreate } from '../support/collections.js';
+import { getOrCreate, memoized } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
 import type { Memory } from '../target/memory.js';
 
@@ -9,25 +9,23 @@ export interface FieldPlace {
   readonly type: Type;
 }
 
-const places = new WeakMap<Type, Map<string, FieldPlace | undefined>>();
+const placesIn = memoized((_: Type) => new Map<string, FieldPlace | undefined>());
 
 /** Follows a path such as `sched.pc` through nested structs. */
 export function findFieldPlace(type: Type, path: string): FieldPlace | undefined {
-  let known = places.get(type);
-  if (!known) {
-    known = new Map();
-    places.set(type, known);
+  const known = placesIn(type);
+  return known.get(path) ?? getOrCreate(known, path, () => follow(type, path));
+}
+
+function follow(type: Type, path: string): FieldPlace | undefined {
+  let place: FieldPlace = { offset: 0, type };
+  for (const name of path.split('.')) {
+    const fields = place.type.kind === 'struct' ? place.type.fields : [];
+    const field = fields.find((candidate) => candidate.name === name);
+    if (!field) return undefined;
+    place = { offset: place.offset + field.offset, type: field.type };
   }
-  return getOrCreate(known, path, () => {
-    let place: FieldPlace = { offset: 0, type };
-    for (const name of path.split('.')) {
-      const fields = place.type.kind === 'struct' ? place.type.fields : [];
-      const field = fields.find((candidate) => candidate.name === name);
-      if (!field) return undefined;
-      place = { offset: place.offset + field.offset, type: field.type };
-    }
-    return place;
-  });
+  return place;
 }
 
 export function fieldPlace(type: Type, path: string): FieldPlace {

@@ -6,6 +6,7 @@ export const INTERRUPT_BYTE = '\x03';
 const MAX_PACKET_LENGTH = 16 << 20;
 const RUN_LENGTH_BIAS = 29;
 const LONGEST_RUN = 0xff - RUN_LENGTH_BIAS;
+const SPECIAL = /[$#}*]/;
 const [STAR, ZERO] = [0x2a, 0x30];
 
 export type WireEvent =
@@ -15,8 +16,12 @@ export type WireEvent =
   | { readonly kind: 'packet'; readonly payload: string };
 
 export function encodePacket(payload: string): string {
-  const body = payload.replace(/[$#}*]/g, (special) => `}${flipEscaped(special)}`);
-  return `$${body}#${checksum(Buffer.from(body, 'latin1'))}`;
+  const body = SPECIAL.test(payload)
+    ? payload.replace(new RegExp(SPECIAL, 'g'), (special) => `}${flipEscaped(special)}`)
+    : payload;
+  let sum = 0;
+  for (let index = 0; index < body.length; index++) sum += body.charCodeAt(index);
+  return `$${body}#${checksumDigits(sum)}`;
 }
 
 /** Turns a byte stream, cut anywhere, into events. It does no I/O. */
@@ -83,7 +88,8 @@ export class PacketDecoder {
     const body = Buffer.from(this.body, 'latin1');
     this.takesBlankChecksums &&= this.digits === '00';
     const isIntact = this.takesBlankChecksums || this.digits.toLowerCase() === checksum(body);
-    const expanded = isIntact ? expandRuns(body) : undefined;
+    if (!isIntact) return { kind: 'corrupt' };
+    const expanded = this.body.includes('*') ? expandRuns(body) : this.body;
     if (expanded === undefined) return { kind: 'corrupt' };
     if (!expanded.includes('}')) return { kind: 'packet', payload: expanded };
     const payload = expanded.replace(/\}(.)/gs, (_, escaped: string) => flipEscaped(escaped));
@@ -125,5 +131,9 @@ function flipEscaped(character: string): string {
 function checksum(body: Buffer): string {
   let sum = 0;
   for (let index = 0; index < body.length; index++) sum += body[index] ?? 0;
+  return checksumDigits(sum);
+}
+
+function checksumDigits(sum: number): string {
   return (sum & 0xff).toString(16).padStart(2, '0');
 }

@@ -35,8 +35,14 @@ export function parseStopReply(reply: string): StopReply {
   if (!digits) throw new ConnectionLostError(`expected a stop, but ${describeRefusal(reply)}`);
   const number = Number.parseInt(digits, 16);
   const fields = new Map<string, string>();
-  for (const [, key = '', value = ''] of rest.matchAll(/(?:^|;)([^:;]+):([^;]*)/g))
+  const data: bigint[] = [];
+  for (const field of rest.split(';')) {
+    const colon = field.indexOf(':');
+    if (colon < 1) continue;
+    const [key, value] = [field.slice(0, colon), field.slice(colon + 1)];
     fields.set(key, value);
+    if (key === 'medata' && /^[0-9a-f]+$/i.test(value)) data.push(BigInt(`0x${value}`));
+  }
 
   if (letter === 'W' || letter === 'X') {
     const process = fields.get('process');
@@ -47,7 +53,6 @@ export function parseStopReply(reply: string): StopReply {
   }
   const thread = fields.get('thread');
   const type = Number.parseInt(fields.get('metype') ?? '', 16);
-  const data = [...rest.matchAll(/;medata:([0-9a-f]+)/gi)].map(([, word]) => BigInt(`0x${word}`));
   return {
     kind: 'stopped',
     signal: number,

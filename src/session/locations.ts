@@ -1,4 +1,3 @@
-import type { Func } from '../binary/code.js';
 import type { Program } from '../binary/program.js';
 import { siteAt } from '../engine/breakpoints/anchors.js';
 import type { CodePlace } from '../goruntime/parked.js';
@@ -14,15 +13,18 @@ export interface Location {
 }
 
 export function locationOfFrame({ pc, file, line, name, fn }: CodePlace): Location {
-  return { pc, file, line, functionName: name, ...factsOf(fn) };
+  return {
+    pc,
+    file,
+    line,
+    functionName: name,
+    functionEntry: fn?.entry,
+    isOptimized: fn?.isOptimized ?? false,
+  };
 }
 
 /** `lookupPc` differs from `pc` when that is a return address. */
 export function locationAt(program: Program, pc: bigint, lookupPc = pc): Location {
   const { file, line, functionName } = siteAt(program, lookupPc);
-  return { pc, file, line, functionName, ...factsOf(program.functionAt(lookupPc)) };
-}
-
-function factsOf(fn: Func | undefined): Pick<Location, 'functionEntry' | 'isOptimized'> {
-  return { functionEntry: fn?.entry, isOptimized: fn?.isOptimized ?? false };
+  return locationOfFrame({ pc, file, line, name: functionName, fn: program.functionAt(lookupPc) });
 }

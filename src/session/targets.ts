@@ -1,5 +1,6 @@
 import { Debuggee } from '../engine/debuggee.js';
 import type { ProcessHost } from '../engine/processes.js';
+import { memoized } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
 import { compilePattern } from '../support/words.js';
 import type { BinaryCache } from './binaries.js';
@@ -41,6 +42,9 @@ export function processHostFor(
   };
 }
 
+/** Every state that a client gets has it. */
+const commandLineOf = memoized(({ target }: Debuggee) => argumentsOf(target.pid).join(' '));
+
 /** The processes being debugged, and what they have loaded. */
 export class Targets {
   constructor(
@@ -68,7 +72,7 @@ export class Targets {
     const { engine, debuggee: selected } = this.context;
     return engine.processes.all().map((debuggee) => {
       const { pid, frozen } = debuggee.target;
-      const commandLine = frozen?.commandLine ?? argumentsOf(pid).join(' ');
+      const commandLine = frozen?.commandLine ?? commandLineOf(debuggee);
       return { pid, commandLine, isSelected: debuggee === selected };
     });
   }

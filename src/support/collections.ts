@@ -39,3 +39,16 @@ export function lastAtOrBefore<T>(
 export function compareBigInts(left: bigint, right: bigint): number {
   return left < right ? -1 : left > right ? 1 : 0;
 }
+
+/** Remembers each answer for as long as its object lives. */
+export function memoized<K extends object, V>(compute: (key: K) => V): (key: K) => V {
+  const known = new WeakMap<K, V>();
+  return (key) => {
+    let value = known.get(key);
+    if (value === undefined) {
+      value = compute(key);
+      known.set(key, value);
+    }
+    return value;
+  };
+}

@@ -4,6 +4,8 @@ import { SondeError } from '../support/errors.js';
 
 /** The registers of a thread or a frame at one moment. A caller's frame has only a few. */
 export class Registers {
+  private readonly decoded: (bigint | undefined)[] = [];
+
   constructor(
     readonly arch: Architecture,
     /** In the target's byte order. */
@@ -11,10 +13,13 @@ export class Registers {
   ) {}
 
   static of(arch: Architecture, values: ReadonlyMap<RegisterNumber, bigint>): Registers {
-    return new Registers(arch, (number) => {
+    const registers = new Registers(arch, (number) => {
       const value = values.get(number);
       return value === undefined ? undefined : encodeInteger(value, arch.pointerSize, arch);
     });
+    for (const [number, value] of values)
+      registers.decoded[number] = BigInt.asUintN(8 * arch.pointerSize, value);
+    return registers;
   }
 
   get pc(): bigint {
@@ -26,12 +31,15 @@ export class Registers {
   }
 
   get(number: RegisterNumber): bigint | undefined {
+    const known = this.decoded[number];
+    if (known !== undefined) return known;
     const bytes = this.bytes(number);
-    return bytes && decodeUnsigned(bytes, this.arch);
+    this.decoded[number] = bytes && decodeUnsigned(bytes, this.arch);
+    return this.decoded[number];
   }
 
   require(number: RegisterNumber): bigint {
-    return decodeUnsigned(this.requireBytes(number), this.arch);
+    return this.get(number) ?? decodeUnsigned(this.requireBytes(number), this.arch);
   }
 
   requireBytes(number: RegisterNumber): Buffer {

@@ -51,10 +51,10 @@ export async function bindingsOfFrame(
   owner?: StackOwner,
 ): Promise<Binding[]> {
   const bindings = await visibleBindings(runtime, frame, owner);
-  return bindings.map((binding, index) => ({
-    ...binding,
-    isShadowed: bindings.some((other, at) => at > index && other.name === binding.name),
-  }));
+  const innermost = new Map(bindings.map((binding) => [binding.name, binding]));
+  return bindings.map((binding) =>
+    innermost.get(binding.name) === binding ? binding : { ...binding, isShadowed: true },
+  );
 }
 
 async function visibleBindings(

@@ -1,11 +1,12 @@
 // Where the bytes of a frame's variable are.
 
-import { bodyStart, scopesAt, type VariableEntry } from '../binary/code.js';
+import { bodyStart, type Scope, scopesAt, type VariableEntry } from '../binary/code.js';
 import type { LocationContext, Piece } from '../binary/locations.js';
 import type { Type } from '../binary/types.js';
 import { pendingCopies } from '../goruntime/closures.js';
 import { type Frame, locationContextOf } from '../goruntime/frame.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
+import { memoized } from '../support/collections.js';
 import { ignoreFailure, SondeError } from '../support/errors.js';
 import { OPTIMISED_OUT, PieceMemory } from './piece-memory.js';
 import { readInteger, type Value, valueAt } from './value.js';
@@ -19,10 +20,13 @@ export function entriesOfFrame({ fn, lookupPc, inlined }: Frame): VariableEntry[
   const scopes = fn ? scopesAt(fn, lookupPc) : [];
   const first = inlined ? scopes.indexOf(inlined) : 0;
   const next = scopes.findIndex((scope, index) => index > first && scope.inlined);
-  return scopes
-    .slice(first, next < 0 ? undefined : next)
-    .flatMap(({ variables }) => variables.toSorted((left, right) => left.line - right.line));
+  const own = scopes.slice(first, next < 0 ? undefined : next);
+  return ([] as VariableEntry[]).concat(...own.map(inOrderOfLines));
 }
+
+const inOrderOfLines = memoized(({ variables }: Scope) =>
+  variables.toSorted((left, right) => left.line - right.line),
+);
 
 /** One of the compiler's own pointers, such as `.dict`. */
 export async function readHiddenPointer(

@@ -50,6 +50,9 @@ export class Rational {
 
   /** The nearest double. */
   toNumber(): number {
+    const [above, below] = [Number(this.numerator), Number(this.denominator)];
+    // The division of two exact doubles is rounded rightly.
+    if (Number.isSafeInteger(above) && Number.isSafeInteger(below)) return above / below;
     // Enough digits to decide any rounding, and a last one that tells a tie from a near miss.
     const scaled = this.numerator * 10n ** 1100n;
     const sticky = scaled % this.denominator === 0n ? 0 : 1;

@@ -125,9 +125,10 @@ export class BreakpointTable {
 
   /** Those of one breakpoint, or of all. */
   conditionsIn(debuggee: Debuggee, breakpoint?: Breakpoint): PlacedCondition[] {
-    return [...(this.placements.get(debuggee) ?? [])].flatMap(([own, { conditions }]) =>
-      !breakpoint || own === breakpoint ? conditions : [],
-    );
+    const found: PlacedCondition[] = [];
+    for (const [own, { conditions }] of this.placements.get(debuggee) ?? [])
+      if (!breakpoint || own === breakpoint) found.push(...conditions);
+    return found;
   }
 
   get isWatching(): boolean {

@@ -42,9 +42,9 @@ export function reverseOf(name: string): string {
     : `reverse${name.replace(/^./, (first) => first.toUpperCase())}`;
 }
 
-function forwardOf(name: string): string {
-  return ['continue', ...STEP_COMMANDS.keys()].find((each) => reverseOf(each) === name) ?? name;
-}
+const FORWARD_OF = new Map(
+  ['continue', ...STEP_COMMANDS.keys()].map((name) => [reverseOf(name), name]),
+);
 
 const commandFields = {
   name: string,
@@ -66,7 +66,7 @@ export const runningMethods = {
     result: { State: DebuggerState },
     isImmediate: true,
     async run(served, command) {
-      const name = forwardOf(command.name);
+      const name = FORWARD_OF.get(command.name) ?? command.name;
       const work = (): Promise<State> => withEvents(served, command);
       if (name === 'halt') return { State: await halted(served, work) };
       const runs = Number(

@@ -25,6 +25,7 @@ export class JsonOutput {
   private bytes = Buffer.allocUnsafe(FIRST_CHUNK);
   private view = new DataView(this.bytes.buffer, this.bytes.byteOffset);
   private end = 0;
+  private readonly written = new Map<object, Buffer>();
 
   chunks(): Buffer[] {
     return [...this.full, this.bytes.subarray(0, this.end)];
@@ -39,6 +40,20 @@ export class JsonOutput {
     const { view, end } = this;
     for (let at = 0; at < words.length; at++) view.setInt32(end + 4 * at, words[at] ?? 0, true);
     this.end += length;
+  }
+
+  /** Copies what `write` wrote for the same key before, if it has. */
+  once(key: object, write: () => void): void {
+    const known = this.written.get(key);
+    if (known) {
+      this.reserve(known.length);
+      this.bytes.set(known, this.end);
+      this.end += known.length;
+      return;
+    }
+    const { bytes, end } = this;
+    write();
+    if (bytes === this.bytes) this.written.set(key, bytes.subarray(end, this.end));
   }
 
   /** Text that is JSON already. */

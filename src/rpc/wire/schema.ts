@@ -126,6 +126,17 @@ export function extension<Value>(type: WireType<Value>): WireType<Value | undefi
   return { read: (given, path) => read(given, path) ?? undefined, write, omits: isUnset };
 }
 
+/** For objects that a reply has many times over: each is put into words once, and then copied. */
+export function repeated<Value>(type: WireType<Value>): WireType<Value> {
+  return {
+    ...type,
+    write(given, output) {
+      if (typeof given !== 'object' || given === null) return type.write(given, output);
+      output.once(given, () => type.write(given, output));
+    },
+  };
+}
+
 /** For a type that contains itself. */
 export function recursive<Value>(type: () => WireType<Value>): WireType<Value> {
   return {

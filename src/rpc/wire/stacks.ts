@@ -4,6 +4,7 @@ import type { GoroutineProperty } from '../../session/goroutine-query.js';
 import type { GoroutineInfo, ThreadInfo } from '../../session/goroutines.js';
 import type { Location } from '../../session/locations.js';
 import type { StackFrame, StackTrace } from '../../session/stacks.js';
+import { memoized } from '../../support/collections.js';
 import type { Sparse } from './schema.js';
 import type * as wire from './types.js';
 import { variableFromWire, variableToWire } from './variables.js';
@@ -113,6 +114,9 @@ export function threadFromWire(thread: wire.Thread): ThreadInfo {
   };
 }
 
+/** A crowd has few locations, and the writer knows one again only if it is the same object. */
+const sharedLocation = memoized(locationToWire);
+
 export function goroutineToWire(goroutine: GoroutineInfo): Sparse<wire.Goroutine> {
   const { id, status, waitSince, unreadable } = goroutine;
   return {
@@ -120,10 +124,10 @@ export function goroutineToWire(goroutine: GoroutineInfo): Sparse<wire.Goroutine
     status,
     waitSince,
     unreadable,
-    currentLoc: locationToWire(goroutine.current),
-    userCurrentLoc: locationToWire(goroutine.user),
-    goStatementLoc: locationToWire(goroutine.go),
-    startLoc: locationToWire(goroutine.start),
+    currentLoc: sharedLocation(goroutine.current),
+    userCurrentLoc: sharedLocation(goroutine.user),
+    goStatementLoc: sharedLocation(goroutine.go),
+    startLoc: sharedLocation(goroutine.start),
     threadID: goroutine.thread,
     waitReason: goroutine.waitReasonCode,
     labels: goroutine.labels?.size ? Object.fromEntries(goroutine.labels) : undefined,

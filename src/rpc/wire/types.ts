@@ -11,6 +11,7 @@ import {
   omitEmpty,
   pointer,
   recursive,
+  repeated,
   type Struct,
   string,
   struct,
@@ -91,10 +92,10 @@ export const Stackframe = struct({
 export type Goroutine = ValueOf<typeof Goroutine>;
 export const Goroutine = struct({
   id: int64,
-  currentLoc: Location,
-  userCurrentLoc: Location,
-  goStatementLoc: Location,
-  startLoc: Location,
+  currentLoc: repeated(Location),
+  userCurrentLoc: repeated(Location),
+  goStatementLoc: repeated(Location),
+  startLoc: repeated(Location),
   threadID: int,
   status: uint64,
   waitSince: int64,

@@ -79,7 +79,9 @@ export class RemoteMemory implements Memory {
   }
 
   private shortCut(): DirectMemory | undefined {
-    return this.writesUnderWay === 0 && this.stub.connection.takesRequests ? this.direct : undefined;
+    return this.writesUnderWay === 0 && this.stub.connection.takesRequests
+      ? this.direct
+      : undefined;
   }
 
   private request(packet: string): Promise<string> {

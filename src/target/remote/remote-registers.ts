@@ -23,7 +23,7 @@ const THREAD_LOCAL_BASE = /^([fg]s_base|tpidr2?)$/;
 
 /** The registers of a process's threads, remembered for one stop. */
 export class RemoteRegisters {
-  private readonly known = new Map<ThreadId, Promise<RegisterText>>();
+  private readonly known = new Map<ThreadId, Promise<Registers>>();
   private readonly described = lazy(() => this.describe());
   private readonly layout = lazy(() => this.readLayout());
   private readonly batches = new Map<ThreadId, { writes: Write[]; done: Promise<void> }>();
@@ -42,16 +42,8 @@ export class RemoteRegisters {
     this.known.clear();
   }
 
-  async read(thread: ThreadId): Promise<Registers> {
-    const layout = await this.layout();
-    const textOf = await getOrCreate(this.known, thread, () =>
-      this.fetch(thread, [...layout.values()]),
-    );
-    return new Registers(this.arch, (number) => {
-      const wire = layout.get(number);
-      const bytes = wire && Buffer.from(textOf(wire), 'hex');
-      return bytes?.length === wire?.size ? bytes?.subarray(0, this.sizeOf(number)) : undefined;
-    });
+  read(thread: ThreadId): Promise<Registers> {
+    return getOrCreate(this.known, thread, () => this.readAfresh(thread));
   }
 
   /** The stub's own. */
@@ -90,6 +82,16 @@ export class RemoteRegisters {
       );
     };
     return { restore: (thread) => this.inTurn(thread, () => restore(thread)) };
+  }
+
+  private async readAfresh(thread: ThreadId): Promise<Registers> {
+    const layout = await this.layout();
+    const textOf = await this.fetch(thread, [...layout.values()]);
+    return new Registers(this.arch, (number) => {
+      const wire = layout.get(number);
+      const bytes = wire && Buffer.from(textOf(wire), 'hex');
+      return bytes?.length === wire?.size ? bytes?.subarray(0, this.sizeOf(number)) : undefined;
+    });
   }
 
   /** One write at a time, since each starts from what the last one left. */
@@ -146,7 +148,8 @@ export class RemoteRegisters {
     const inFile = ({ offset, size }: WireRegister): string =>
       file.slice(offset * 2, (offset + size) * 2);
     // Some stubs leave all but the general registers out of `g`.
-    const missing = wanted.filter((wire) => inFile(wire).length < wire.size * 2);
+    const missing = wanted.filter(({ offset, size }) => (offset + size) * 2 > file.length);
+    if (missing.length === 0) return inFile;
     const replies = await Promise.all(
       missing.map(({ number }) => this.request(thread, `p${number.toString(16)}`)),
     );
