@@ -190,7 +190,7 @@ async function withEvents(served: Served, command: Command): Promise<State> {
 async function execute(served: Served, command: Command): Promise<State> {
   const { session } = served;
   const { threadID, goroutineID, ReturnInfoLoadConfig: config } = command;
-  const name = forwardOf(command.name);
+  const name = FORWARD_OF.get(command.name) ?? command.name;
   const goesOnBack = name === 'directionCongruentContinue' && session.run.direction === 'backward';
   const options = {
     direction: name !== command.name || goesOnBack ? ('backward' as const) : undefined,
