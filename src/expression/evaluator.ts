@@ -1,5 +1,6 @@
 import { arrayOf, pointerTo, type Type } from '../binary/types.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
+import { memoized } from '../support/collections.js';
 import { failureMessage, SondeError } from '../support/errors.js';
 import { closestWords } from '../support/words.js';
 import { functionValue } from '../values/containers.js';
@@ -19,6 +20,11 @@ import { registerValue } from './registers.js';
 import { EvaluationScope } from './scope.js';
 import { ExpressionError, type Node, type NodeOf } from './syntax.js';
 import { findType, qualifierOf } from './type-names.js';
+
+/** A condition is evaluated at every hit. */
+const valueOfLiteral = memoized(({ literal, text }: NodeOf<'literal'>) =>
+  parseLiteral(literal, text),
+);
 
 /** Walks the tree of one expression. */
 export class Evaluator {
@@ -90,7 +96,7 @@ export class Evaluator {
   private async operandOf(node: Node, expected?: Type): Promise<Operand> {
     switch (node.kind) {
       case 'literal':
-        return parseLiteral(node.literal, node.text);
+        return valueOfLiteral(node);
       case 'name':
         return this.name(node.name);
       case 'group':

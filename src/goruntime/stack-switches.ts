@@ -34,10 +34,11 @@ export function savedRegisters(
     [arch.pc, record.unsigned('sched.pc')],
     [arch.sp, record.unsigned('sched.sp')],
   ]);
-  const optional = { 'sched.bp': arch.framePointer, 'sched.lr': arch.link?.register };
-  for (const [field, register] of Object.entries(optional)) {
+  const addIfSaved = (field: string, register?: RegisterNumber): void => {
     if (register !== undefined && record.has(field)) values.set(register, record.unsigned(field));
-  }
+  };
+  addIfSaved('sched.bp', arch.framePointer);
+  addIfSaved('sched.lr', arch.link?.register);
   return Registers.of(arch, values);
 }
 

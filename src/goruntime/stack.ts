@@ -56,23 +56,43 @@ export async function* machineFrames(
   let previous: MachineFrame | undefined;
   while (next) {
     const { registers } = next;
-    const { pc, sp } = registers;
-    const lookupPc = lookupPcOf(runtime, next);
-    const fn = runtime.program.functionAt(lookupPc);
-    if (previous?.pc === pc && previous.registers.sp === sp) {
+    if (previous?.pc === registers.pc && previous.registers.sp === registers.sp) {
       throw new SondeError('the stack is damaged: a frame is its own caller');
     }
-    const unwound: Unwound | string = await unwind(runtime, { registers, lookupPc, fn }).catch(
-      failureMessage,
-    );
-    const cfa = typeof unwound === 'string' ? undefined : unwound.cfa;
-    const isOnSystemStack = !goroutine || sp < goroutine.stackLow || sp > goroutine.stackHigh;
-    const offset = (cfa ?? sp) - (isOnSystemStack ? 0n : goroutine.stackHigh);
-    previous = { pc, lookupPc, fn, registers, thread, cfa, isOnSystemStack, offset };
+    const { frame, unwound } = await frameFrom(runtime, next, goroutine, thread);
+    previous = frame;
     yield previous;
     thread = undefined;
     next = await callerOf(runtime, previous, unwound, switches);
   }
+}
+
+async function frameFrom(
+  runtime: GoRuntime,
+  position: Crossing,
+  goroutine: Goroutine | undefined,
+  thread: ThreadId | undefined,
+): Promise<{ frame: MachineFrame; unwound: Unwound | string }> {
+  const { registers } = position;
+  const { pc, sp } = registers;
+  const lookupPc = lookupPcOf(runtime, position);
+  const fn = runtime.program.functionAt(lookupPc);
+  const unwound = await unwind(runtime, { registers, lookupPc, fn }).catch(failureMessage);
+  const cfa = typeof unwound === 'string' ? undefined : unwound.cfa;
+  const isOnSystemStack = !goroutine || sp < goroutine.stackLow || sp > goroutine.stackHigh;
+  const offset = (cfa ?? sp) - (isOnSystemStack ? 0n : goroutine.stackHigh);
+  return { frame: { pc, lookupPc, fn, registers, thread, cfa, isOnSystemStack, offset }, unwound };
+}
+
+/** Every stop needs it several times, and a walk of the stack is slow to set up. */
+async function innermostFrame(
+  runtime: GoRuntime,
+  { goroutine, thread }: StackOwner,
+): Promise<Frame | undefined> {
+  const position = await firstPosition(runtime, goroutine, thread);
+  return (
+    position && sourceFramesOf((await frameFrom(runtime, position, goroutine, thread)).frame)[0]
+  );
 }
 
 async function firstPosition(
@@ -130,7 +150,8 @@ export async function* sourceFrames(
   owner: StackOwner,
   mode?: StackMode,
 ): AsyncGenerator<Frame> {
-  for await (const frame of machineFrames(runtime, owner, mode)) yield* sourceFramesOf(frame);
+  for await (const machineFrame of machineFrames(runtime, owner, mode))
+    for (const frame of sourceFramesOf(machineFrame)) yield frame;
 }
 
 /** At most `count` frames, and what there is when the walk fails. */
@@ -142,9 +163,9 @@ export async function readStack(
 ): Promise<Stack> {
   const frames: Frame[] = [];
   try {
-    for await (const frame of sourceFrames(runtime, owner, mode)) {
-      if (frames.length === count) return { frames, isTruncated: true };
-      frames.push(frame);
+    for await (const frame of machineFrames(runtime, owner, mode)) {
+      if (frames.push(...sourceFramesOf(frame)) > count)
+        return { frames: frames.slice(0, count), isTruncated: true };
     }
   } catch (error) {
     return { frames, isTruncated: false, error: failureMessage(error) };
@@ -157,6 +178,8 @@ export async function frameAt(
   owner: StackOwner,
   index: number,
 ): Promise<Frame> {
+  const innermost = index === 0 && (await innermostFrame(runtime, owner));
+  if (innermost) return innermost;
   let count = 0;
   for await (const frame of sourceFrames(runtime, owner)) {
     if (count++ === index) return frame;
@@ -171,11 +194,11 @@ export function isUserFrame({ fn, name }: Frame): boolean {
 
 /** The innermost frame that is not the runtime's business, or else the innermost. */
 export async function userFrame(runtime: GoRuntime, owner: StackOwner): Promise<Frame | undefined> {
-  let innermost: Frame | undefined;
+  const innermost = await innermostFrame(runtime, owner).catch(ignoreFailure);
+  if (!innermost || isUserFrame(innermost)) return innermost;
   let depth = 0;
   try {
     for await (const frame of sourceFrames(runtime, owner)) {
-      innermost ??= frame;
       if (isUserFrame(frame)) return frame;
       if (++depth === USER_FRAME_SEARCH_DEPTH) break;
     }

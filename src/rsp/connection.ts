@@ -1,4 +1,5 @@
 import { ConnectionLostError, SondeError } from '../support/errors.js';
+import { atEndOfTurn } from '../support/turns.js';
 import { isErrorReply } from './error-reply.js';
 import { Farewell, type Parting } from './farewell.js';
 import { encodePacket } from './framing.js';
@@ -159,8 +160,7 @@ export class Connection {
   private scheduleFlush(): void {
     if (this.isFlushScheduled) return;
     this.isFlushScheduled = true;
-    // A tick queued from a microtask runs once all the microtasks are done.
-    queueMicrotask(() => process.nextTick(() => this.flush()));
+    atEndOfTurn(() => this.flush());
   }
 
   private flush(): void {
@@ -249,7 +249,7 @@ export class Connection {
 
   private fail(reason: string, how: Ending = 'broken'): void {
     if (this.loss) return;
-    this.silence.stop();
+    this.silence.close();
     clearTimeout(this.refusalTimer);
     this.wire.abandon((payload) => /^[TSWX]/.test(payload) && this.farewell.noteStop(payload));
     const waiting = this.queue.takeAll();

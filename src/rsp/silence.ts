@@ -1,8 +1,8 @@
 /** Calls back when a wait has gone on for too long. */
 export class SilenceWatch {
+  /** It is left to run out when a wait ends: a new timer for each packet costs more than the packet. */
   private timer: NodeJS.Timeout | undefined;
-  /** Counts the times that the wait began anew, or ended. */
-  private changes = 0;
+  private deadline: number | undefined;
 
   constructor(
     readonly limitMs: number,
@@ -10,23 +10,36 @@ export class SilenceWatch {
   ) {}
 
   get isWatching(): boolean {
-    return this.timer !== undefined;
+    return this.deadline !== undefined;
   }
 
   restart(): void {
-    this.changes++;
-    this.timer?.refresh();
-    this.timer ??= setTimeout(() => {
-      const { changes } = this;
-      this.timer = undefined;
-      // If it was we who were suspended, the answer is waiting to be read.
-      setImmediate(() => changes === this.changes && this.onSilence());
-    }, this.limitMs);
+    this.deadline = performance.now() + this.limitMs;
+    this.timer ??= this.checkAfter(this.limitMs);
   }
 
   stop(): void {
-    this.changes++;
+    this.deadline = undefined;
+  }
+
+  close(): void {
+    this.stop();
     clearTimeout(this.timer);
+  }
+
+  private checkAfter(delayMs: number): NodeJS.Timeout {
+    // If it was we who were suspended, the answer is waiting to be read.
+    return setTimeout(() => setImmediate(() => this.check()), delayMs);
+  }
+
+  private check(): void {
     this.timer = undefined;
+    if (this.deadline === undefined) return;
+    const leftMs = this.deadline - performance.now();
+    if (leftMs > 0) this.timer = this.checkAfter(leftMs);
+    else {
+      this.stop();
+      this.onSilence();
+    }
   }
 }

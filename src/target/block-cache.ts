@@ -1,4 +1,5 @@
 import { getOrCreate } from '../support/collections.js';
+import { atEndOfTurn } from '../support/turns.js';
 import { unreadableAt } from './memory.js';
 
 /** Reads some prefix of a range: all of it, less, or nothing. */
@@ -56,7 +57,7 @@ export class BlockCache {
 
   private block(index: bigint): Promise<Buffer | undefined> {
     return getOrCreate(this.blocks, index, () => {
-      if (this.wanted.length === 0) queueMicrotask(() => process.nextTick(() => this.flush()));
+      if (this.wanted.length === 0) atEndOfTurn(() => this.flush());
       return new Promise((resolve) => this.wanted.push({ index, resolve }));
     });
   }

@@ -32,6 +32,11 @@ export class RemoteMemory implements Memory {
     this.direct = stub.localPid ? DirectMemory.open(pid, stub.localPid, stub.trapped) : undefined;
   }
 
+  /** Whether the process is on this machine, and stopped. */
+  get isAtHand(): boolean {
+    return this.shortCut() !== undefined;
+  }
+
   clear(): void {
     this.cache.clear();
     this.direct?.clear();

@@ -18,6 +18,7 @@ import { readDyldHook } from './dyld.js';
 import { type Fetcher, Forecast } from './forecast.js';
 import { Liveness } from './liveness.js';
 import { readLibraries, readLoadAddresses } from './loaded-images.js';
+import { hasJustThreads } from './local-process.js';
 import { readSharedMemory } from './process-files.js';
 import { RemoteMemory } from './remote-memory.js';
 import { RemoteRegisters } from './remote-registers.js';
@@ -37,6 +38,7 @@ export class RemoteProcess implements LiveTarget {
   readonly watched = new Set<WatchedRange>();
   private readonly registerFiles: RemoteRegisters;
   private readonly forecast: Forecast;
+  private lastThreads: ThreadId[] = [];
   private threadList: Promise<ThreadId[]> | undefined;
 
   readonly watchpoints: Watchpoints = {
@@ -136,10 +138,17 @@ export class RemoteProcess implements LiveTarget {
   }
 
   private listThreads(): Promise<ThreadId[]> {
-    this.threadList ??= this.stub
-      .listThreads()
-      .then((all) => all.filter(({ pid }) => (pid ?? this.pid) === this.pid).map(({ tid }) => tid));
+    this.threadList ??= this.listThreadsAfresh();
     return this.threadList;
+  }
+
+  /** A list takes a packet for each thread, so the last one stands while the kernel's is the same. */
+  private async listThreadsAfresh(): Promise<ThreadId[]> {
+    const { stub, pid, lastThreads } = this;
+    if (this.memory.isAtHand && hasJustThreads(pid, lastThreads)) return lastThreads;
+    const all = await stub.listThreads();
+    this.lastThreads = all.filter((thread) => (thread.pid ?? pid) === pid).map(({ tid }) => tid);
+    return this.lastThreads;
   }
 
   private command(packet: string, action: string): Promise<void> {

@@ -205,7 +205,9 @@ export class Resumer {
     const { stub, interrupter } = this;
     const thread = stop.thread ?? (await stub.currentThread());
     const pid = thread.pid ?? this.processes.firstPid;
-    if (!stub.capabilities.threadSuffix) stub.noteSelection(pid);
+    // Under an emulator the other threads run on, and one of them may report next.
+    const reporter = this.processes.find(pid)?.memory.isAtHand ? thread.tid : undefined;
+    if (!stub.capabilities.threadSuffix) stub.noteSelection(pid, reporter);
     const meaning = classifyStop(stop, isStep, stub.capabilities);
     if (meaning.kind === 'exec') this.processes.renew(pid);
     const handle = { target: this.processes.adopt(pid), thread: thread.tid };

@@ -14,6 +14,8 @@ export class StubClient {
   /** For all its processes, since a child starts with its parent's traps. */
   readonly trapped = new TrappedBlocks();
   private selected: { pid: number; reply: Promise<void> } | undefined;
+  /** The one that has reported a stop, for as long as nothing else has been selected. */
+  private reporter: ThreadId | undefined;
   private packetsOfLastList = 2;
 
   constructor(
@@ -37,7 +39,8 @@ export class StubClient {
   }
 
   /** A stop selects the thread that reports it; an exit leaves no telling. */
-  noteSelection(pid: number | undefined): void {
+  noteSelection(pid: number | undefined, reporter?: ThreadId): void {
+    this.reporter = reporter;
     this.selected = pid === undefined ? undefined : { pid, reply: Promise.resolve() };
   }
 
@@ -54,6 +57,8 @@ export class StubClient {
   }
 
   requestOfThread(pid: number, thread: ThreadId, packet: string): Promise<string> {
+    if (thread === this.reporter && pid === this.selected?.pid)
+      return this.connection.request(packet);
     // The process is selected apart, so that it stays selected if the thread is gone.
     return this.forProcess(pid, (connection) =>
       this.capabilities.threadSuffix
@@ -109,6 +114,7 @@ export class StubClient {
   }
 
   private select(pid: number, thread: ThreadId): Promise<void> {
+    this.reporter = undefined;
     const request = this.connection.request(`Hg${this.threadId(pid, thread)}`);
     return expectOk(request, thread > 0 ? `select thread ${thread}` : `select process ${pid}`);
   }

@@ -4,7 +4,7 @@ import { ConnectionLostError, SondeError } from '../../support/errors.js';
 import type { TargetEvent, Untraced } from '../target.js';
 import { signalIfAlive } from './interrupter.js';
 import { readExecutablePath } from './loaded-images.js';
-import { type ChildState, stateOfChild } from './local-child.js';
+import { type ChildState, stateOfChild } from './local-process.js';
 import type { ProcessSet } from './process-set.js';
 import type { RemoteProcess } from './remote-process.js';
 import type { StubClient } from './stub-client.js';

@@ -1,4 +1,4 @@
-// What Linux tells of a process that is neither our child nor traced.
+// What Linux tells in /proc of a process on this machine.
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
@@ -29,11 +29,21 @@ export function stateOfChild(pid: number): ChildState | undefined {
 }
 
 function haveAllStopped(pid: number): boolean {
+  return threadsOf(pid).every((id) => readStat(`/proc/${pid}/task/${id}`)?.[STATE] === 'T');
+}
+
+/** A process of one thread may be a zombie, which only its stub can tell. */
+export function hasJustThreads(pid: number, threads: readonly number[]): boolean {
+  const now = threads.length > 1 ? threadsOf(pid) : [];
+  const expected = new Set(threads);
+  return now.length > 1 && now.length === threads.length && now.every((id) => expected.has(id));
+}
+
+function threadsOf(pid: number): number[] {
   try {
-    const folder = `/proc/${pid}/task`;
-    return readdirSync(folder).every((id) => readStat(`${folder}/${id}`)?.[STATE] === 'T');
+    return readdirSync(`/proc/${pid}/task`).map(Number);
   } catch {
-    return false;
+    return [];
   }
 }
 
