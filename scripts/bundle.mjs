@@ -1,4 +1,4 @@
-// Joins the compiled command and its libraries into dist/bundle/, for src/cli/main.ts to run.
+// Joins the compiled command and its libraries into dist/bundle/, for src/cli/main.cts to run.
 
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';

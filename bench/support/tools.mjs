@@ -6,7 +6,7 @@ import { execa } from 'execa';
 import { BUILT, ROOT } from './programs.mjs';
 
 export const COMMANDS = {
-  sonde: [process.execPath, join(ROOT, 'dist/cli/main.js')],
+  sonde: [process.execPath, join(ROOT, 'dist/cli/main.cjs')],
   delve: [join(ROOT, '.cache/tools/dlv'), '--check-go-version=false'],
   gdb: ['gdb', '-nx', '-batch'],
 };

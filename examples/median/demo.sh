@@ -2,7 +2,7 @@
 # Debugs the example: at the prompt on a terminal, and from commands.txt otherwise.
 set -euo pipefail
 cd "$(dirname "$0")"
-sonde=(node ../../dist/cli/main.js)
+sonde=(node ../../dist/cli/main.cjs)
 
 echo
 echo "This program says that the latest response took 950 ms. It took 95."

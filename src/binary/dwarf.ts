@@ -4,6 +4,7 @@ import { getOrCreate, lazy } from '../support/collections.js';
 import { ignoreFailure, SondeError } from '../support/errors.js';
 import type { UnitRecord } from './dwarf-records.js';
 import type { ObjectFile, Section } from './object-file.js';
+import { withPatientOptimiser } from './wasm-tiering.js';
 
 /** The module's `Table`, in its order. */
 const TABLES = ['functions', 'types', 'globals', 'constants'] as const;
@@ -23,7 +24,7 @@ const GO_NAME = /^[^<]*\./;
 function instantiate(): typeof Wasm {
   const require = createRequire(import.meta.url);
   const path = require.resolve('../../wasm/dwarf_parser_wasm.js');
-  const instance: typeof Wasm = require(path);
+  const instance: typeof Wasm = withPatientOptimiser(() => require(path));
   delete require.cache[path];
   return instance;
 }

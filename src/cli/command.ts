@@ -1,4 +1,4 @@
-// The root of the bundle that `main.ts` runs.
+// The root of the bundle that `main.cts` runs.
 
 import { SondeError } from '../support/errors.js';
 import { writeLine } from '../terminal/output.js';

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   appendFileSync,
   existsSync,
@@ -16,7 +15,7 @@ import { describeSystemError, SondeError } from './errors.js';
 export function writeAtomically(path: string, text: string, isPrivate = true): void {
   const exists = existsSync(path);
   const real = exists ? realpathSync(path) : path;
-  const partial = `${real}.${randomUUID()}`;
+  const partial = `${real}.${crypto.randomUUID()}`;
   try {
     mkdirSync(dirname(real), { recursive: true, mode: isPrivate ? 0o700 : 0o777 });
     const mode = exists ? statSync(real).mode : isPrivate ? 0o600 : 0o666;

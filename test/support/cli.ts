@@ -9,7 +9,7 @@ import { ROOT } from './fixtures.js';
 import { descendantsOf } from './processes.js';
 import { scratchFolder } from './scratch.js';
 
-export const SONDE = join(ROOT, 'dist/cli/main.js');
+export const SONDE = join(ROOT, 'dist/cli/main.cjs');
 /** So that a pseudo-terminal is the same whatever shell and terminal the tests are run from. */
 const TERMINAL_ENV = { SHELL: '/bin/sh', TERM: 'xterm', NO_COLOR: '1', INPUTRC: undefined };
 const HANG_UP_MS = 2000;

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { type FileHandle, open, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -13,7 +12,7 @@ export async function replaceWith(
   if (!path) throw new SondeError('the file to dump to is missing');
   const real = existsSync(path) ? realpathSync(path) : path;
   checkReplaceable(real);
-  const partial = join(dirname(real), `partial-core-${randomUUID()}`);
+  const partial = join(dirname(real), `partial-core-${crypto.randomUUID()}`);
   try {
     // A core holds all of the program's secrets.
     const output = await open(partial, 'wx', 0o600);

@@ -1,6 +1,5 @@
 // Local copies of another machine's executables and libraries.
 
-import { createHash, randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
@@ -45,6 +44,7 @@ async function fetchFile(
   try {
     const head = await remote.read(0, HEAD_LENGTH);
     // The name comes from the content, so the target has no say in where we write.
+    const { createHash } = await import('node:crypto');
     const key = createHash('sha256').update(`${remote.size} `).update(head).digest('hex');
     const folder = join(
       process.env.XDG_CACHE_HOME || join(homedir(), '.cache'),
@@ -68,7 +68,7 @@ async function download(
   destination: string,
   report: (done: number) => void,
 ): Promise<void> {
-  const partial = join(folder, `partial-${randomUUID()}`);
+  const partial = join(folder, `partial-${crypto.randomUUID()}`);
   try {
     await mkdir(folder, { recursive: true, mode: 0o700 });
     const output = await open(partial, 'wx');
