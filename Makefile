@@ -43,7 +43,7 @@ bench:
 
 lint: node_modules/.package-lock.json
 	npm run --silent lint
-	test -z "$$(gofmt -l bench fixtures examples go-starlark | tee /dev/stderr)"
+	! gofmt -l bench fixtures examples go-starlark | grep .
 	cargo fmt --check $(CARGO_FLAGS)
 	cargo clippy --locked --all-targets $(CARGO_FLAGS) -- -D warnings
 
