@@ -76,21 +76,23 @@ async function announcedPort(server) {
 
 /** `call.seconds` is how long the last reply took to arrive, which leaves out parsing it here. */
 function callerOn(socket) {
-  const chunks = socket.iterator({ destroyOnReturn: false });
-  async function readLine() {
-    const parts = [];
-    while (parts.at(-1)?.at(-1) !== 0x0a) {
-      const { value, done } = await chunks.next();
-      if (done) throw new Error('the server hung up');
-      parts.push(value);
-    }
-    return parts;
-  }
+  const parts = [];
+  let reader;
+  socket.on('data', (chunk) => {
+    parts.push(chunk);
+    if (chunk.at(-1) === 0x0a) reader.resolve(parts.splice(0));
+  });
+  socket.on('close', () => reader?.reject(new Error('the server hung up')));
   return async function call(method, params = {}) {
-    socket.write(JSON.stringify({ method: `RPCServer.${method}`, params: [params], id: 1 }));
-    const { seconds, result: parts } = await timed(readLine);
+    const { seconds, result: reply } = await timed(
+      () =>
+        new Promise((resolve, reject) => {
+          reader = { resolve, reject };
+          socket.write(JSON.stringify({ method: `RPCServer.${method}`, params: [params], id: 1 }));
+        }),
+    );
     call.seconds = seconds;
-    const { result, error } = JSON.parse(Buffer.concat(parts));
+    const { result, error } = JSON.parse(Buffer.concat(reply));
     if (error) throw new Error(`${method}: ${error}`);
     return result;
   };

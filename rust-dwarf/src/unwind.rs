@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::sections::{Reader, Sections};
+use gimli::Reader as _;
 use gimli::{BaseAddresses, CfaRule, CieOrFde, DebugFrame, EhFrame, RegisterRule, UnwindSection};
 use serde::Serialize;
 
@@ -26,28 +27,35 @@ pub struct Rules {
     is_signal_frame: bool,
 }
 
+/// The start and end of its code, and its offset in the section.
+type Description = (u64, u64, usize);
+
 struct Table<S> {
     section: S,
     bases: BaseAddresses,
-    /// Start, end and section offset of each description, by address.
-    descriptions: Vec<(u64, u64, usize)>,
+    /// By address.
+    descriptions: Vec<Description>,
 }
 
 impl<S: UnwindSection<Reader>> Table<S> {
+    fn new(section: S, bases: BaseAddresses, mut descriptions: Vec<Description>) -> Self {
+        descriptions.sort_unstable();
+        Table { section, bases, descriptions }
+    }
+
     #[inline(never)]
     fn index(section: S, bases: BaseAddresses) -> Result<Self> {
         let mut descriptions = Vec::new();
         let mut entries = section.entries(&bases);
         while Self::note_next(&mut entries, &mut descriptions)? {}
-        descriptions.sort_unstable();
-        Ok(Table { section, bases, descriptions })
+        Ok(Self::new(section, bases, descriptions))
     }
 
     /// False at the end. It is a function of its own for the reason that `skim` gives.
     #[inline(never)]
     fn note_next(
         entries: &mut gimli::CfiEntriesIter<S, Reader>,
-        descriptions: &mut Vec<(u64, u64, usize)>,
+        descriptions: &mut Vec<Description>,
     ) -> Result<bool> {
         let entry = entries.next()?;
         if let Some(CieOrFde::Fde(partial)) = &entry {
@@ -100,6 +108,33 @@ impl<S: UnwindSection<Reader>> Table<S> {
     }
 }
 
+/// In `.debug_frame` addresses are plain, so the common entry need not be parsed again for each.
+fn list_plainly(section: Reader, address_size: u8) -> Result<Vec<Description>> {
+    let mut descriptions = Vec::new();
+    let mut rest = section;
+    while !rest.is_empty() {
+        let offset = section.len() - rest.len();
+        descriptions.extend(next_code(&mut rest, address_size)?.map(|(a, b)| (a, b, offset)));
+    }
+    Ok(descriptions)
+}
+
+/// None for a common entry, and for padding.
+#[inline(never)]
+fn next_code(rest: &mut Reader, address_size: u8) -> Result<Option<(u64, u64)>> {
+    let (length, format) = rest.read_initial_length()?;
+    let mut entry = gimli::Reader::split(rest, length)?;
+    if entry.is_empty() {
+        return Ok(None);
+    }
+    let id = gimli::Reader::split(&mut entry, format.word_size().into())?;
+    if id.iter().all(|&byte| byte == 0xff) {
+        return Ok(None);
+    }
+    let start = entry.read_address(address_size)?;
+    Ok(Some((start, start.wrapping_add(entry.read_address(address_size)?))))
+}
+
 pub struct Unwinder {
     debug_frame: Table<DebugFrame<Reader>>,
     eh_frame: Table<EhFrame<Reader>>,
@@ -115,8 +150,9 @@ impl Unwinder {
         eh_frame.set_address_size(sections.address_size());
         eh_frame.set_vendor(gimli::Vendor::AArch64);
         let bases = BaseAddresses::default().set_eh_frame(sections.address(".eh_frame"));
+        let listed = list_plainly(sections.reader(".debug_frame"), sections.address_size())?;
         Ok(Unwinder {
-            debug_frame: Table::index(debug_frame, BaseAddresses::default())?,
+            debug_frame: Table::new(debug_frame, BaseAddresses::default(), listed),
             eh_frame: Table::index(eh_frame, bases)?,
         })
     }

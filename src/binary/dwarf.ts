@@ -2,9 +2,9 @@ import { createRequire } from 'node:module';
 import type * as Wasm from '../../wasm/dwarf_parser_wasm.js';
 import { getOrCreate, lazy } from '../support/collections.js';
 import { ignoreFailure, SondeError } from '../support/errors.js';
+import { withPatientOptimiser } from '../support/optimiser.js';
 import type { UnitRecord } from './dwarf-records.js';
 import type { ObjectFile, Section } from './object-file.js';
-import { withPatientOptimiser } from './wasm-tiering.js';
 
 /** The module's `Table`, in its order. */
 const TABLES = ['functions', 'types', 'globals', 'constants'] as const;

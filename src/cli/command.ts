@@ -10,11 +10,18 @@ function describeFailure(error: unknown): string {
   return `internal error: ${error}\nPlease report it; SONDE_DEBUG=1 shows where it happened.`;
 }
 
+function fail(error: unknown): void {
+  writeLine(2, `sonde: ${describeFailure(error)}`);
+  process.exitCode ||= 1;
+}
+
 export async function runCommand(args: readonly string[]): Promise<void> {
-  try {
-    await runCommandLine(args);
-  } catch (error) {
-    writeLine(2, `sonde: ${describeFailure(error)}`);
-    process.exitCode ||= 1;
-  }
+  let isDone = false;
+  // With nothing left to do, there is no need for Node to take itself apart.
+  process.once('beforeExit', () => {
+    if (!isDone) fail('it waits for something that cannot happen');
+    process.exit();
+  });
+  await runCommandLine(args).catch(fail);
+  isDone = true;
 }

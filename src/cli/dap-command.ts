@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { Link } from '../dap/connection.js';
 import { dial } from '../rpc/address.js';
 import { SondeError } from '../support/errors.js';
+import { makeOptimiserPatient } from '../support/optimiser.js';
 import { writeAll } from '../terminal/output.js';
 import { EDITOR_HOST, hangUp } from './editor-host.js';
 import { commonOptionsFrom, type Flags } from './flags.js';
@@ -34,6 +35,7 @@ async function serveEditor(flags: DapFlags): Promise<void> {
   const log = flags.logDest === undefined ? undefined : openDestination(flags.logDest);
   const logMessage = messageLoggerFor(flags, 'dap', log);
   const { serveDap } = await import('../dap/server.js');
+  makeOptimiserPatient();
   const ending = new AbortController();
   for (const signal of ENDING_SIGNALS) process.on(signal, () => ending.abort());
   const serve = async (input: Link['input'], output: Link['output']): Promise<void> => {

@@ -1,5 +1,6 @@
 import type { Session } from '../session/session.js';
 import { forbidRecording, stopRecording } from '../stubs/rr.js';
+import { makeOptimiserPatient } from '../support/optimiser.js';
 import { keepTerminalModes } from './terminal-modes.js';
 
 export const ENDING_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGINT'] as const;
@@ -34,6 +35,7 @@ export async function withSession(
   const starting = start();
   try {
     const session = await starting;
+    makeOptimiserPatient();
     const onInterrupt = (handler: () => void): void => {
       interrupt = handler;
     };

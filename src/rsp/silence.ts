@@ -14,7 +14,7 @@ export class SilenceWatch {
   }
 
   restart(): void {
-    this.deadline = performance.now() + this.limitMs;
+    this.deadline = nowMs() + this.limitMs;
     this.timer ??= this.checkAfter(this.limitMs);
   }
 
@@ -35,11 +35,16 @@ export class SilenceWatch {
   private check(): void {
     this.timer = undefined;
     if (this.deadline === undefined) return;
-    const leftMs = this.deadline - performance.now();
+    const leftMs = this.deadline - nowMs();
     if (leftMs > 0) this.timer = this.checkAfter(leftMs);
     else {
       this.stop();
       this.onSilence();
     }
   }
+}
+
+/** `performance` would have to be loaded first. */
+function nowMs(): number {
+  return process.uptime() * 1000;
 }

@@ -16,7 +16,13 @@ const parser = lazy(() => {
   const library: typeof import('fast-xml-parser') = createRequire(import.meta.url)(
     'fast-xml-parser',
   );
-  const options = { preserveOrder: true, ignoreAttributes: false, attributeNamePrefix: '' };
+  const options = {
+    preserveOrder: true,
+    ignoreAttributes: false,
+    attributeNamePrefix: '',
+    parseTagValue: false,
+    jPath: false,
+  };
   return new library.XMLParser(options);
 });
 
