@@ -5,6 +5,7 @@ use std::fmt;
 pub enum Error {
     Malformed(gimli::Error),
     NoEntry(u32),
+    Damaged(u32),
     Unsupported(&'static str),
 }
 
@@ -21,6 +22,7 @@ impl fmt::Display for Error {
         match self {
             Error::Malformed(cause) => write!(out, "malformed DWARF: {cause}"),
             Error::NoEntry(offset) => write!(out, "no DWARF entry at {offset:#x}"),
+            Error::Damaged(offset) => write!(out, "malformed DWARF: the entry at {offset:#x}"),
             Error::Unsupported(what) => write!(out, "unsupported DWARF: {what}"),
         }
     }

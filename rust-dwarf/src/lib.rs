@@ -12,6 +12,7 @@ mod location;
 mod scopes;
 mod sections;
 mod skim;
+mod strides;
 #[cfg(test)]
 mod tests;
 mod types;

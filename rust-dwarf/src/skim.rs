@@ -3,10 +3,10 @@
 //! The functions are kept small and apart. V8 optimises a function only for its later calls, and
 //! takes longer to optimise a large one than the pass takes.
 
-use crate::error::Result;
-use crate::sections::Reader;
+use crate::error::{Error, Result};
+use crate::strides::{end_of_text, read_number, Stride, Strides};
 use crate::units::{Unit, Units};
-use gimli::{Abbreviation, AttributeSpecification, EntriesRaw, Section};
+use gimli::{Section, UnitOffset};
 use wasm_bindgen::prelude::wasm_bindgen;
 
 #[wasm_bindgen]
@@ -37,7 +37,14 @@ pub struct Skimmed {
     pub inlined_calls: Vec<InlinedCall>,
 }
 
-type Entries<'a> = EntriesRaw<'a, Reader>;
+/// A place among the entries of one unit.
+struct Cursor<'a> {
+    unit: &'a Unit,
+    /// The whole unit, with its header.
+    bytes: &'static [u8],
+    at: usize,
+    depth: isize,
+}
 
 fn table_of(tag: gimli::DwTag) -> Option<Table> {
     match tag {
@@ -58,11 +65,15 @@ fn table_of(tag: gimli::DwTag) -> Option<Table> {
 
 impl Skimmed {
     pub fn of(units: &Units) -> Result<Skimmed> {
-        let mut skimmed = Skimmed::default();
+        let (mut skimmed, mut strides) = (Skimmed::default(), Strides::default());
         for unit in &units.all {
-            let mut entries = unit.inner.entries_raw(None)?;
-            while !entries.is_empty() {
-                skimmed.pass_tree(units, unit, &mut entries)?;
+            let header = &unit.inner.header;
+            let rest = &units.dwarf.debug_info.reader().slice()[unit.start as usize..];
+            let bytes = &rest[..header.length_including_self()];
+            let mut cursor = Cursor { unit, bytes, at: header.root_offset().0, depth: 0 };
+            strides.enter(unit);
+            while cursor.at < bytes.len() {
+                skimmed.pass_tree(units, &mut strides, &mut cursor)?;
             }
         }
         Ok(skimmed)
@@ -70,20 +81,32 @@ impl Skimmed {
 
     /// Passes the unit's own entry, or else one of its children with all that is inside.
     #[inline(never)]
-    fn pass_tree(&mut self, units: &Units, unit: &Unit, entries: &mut Entries) -> Result<()> {
-        let top = unit.absolute(entries.next_offset());
+    fn pass_tree(
+        &mut self,
+        units: &Units,
+        strides: &mut Strides,
+        cursor: &mut Cursor,
+    ) -> Result<()> {
+        let &mut Cursor { unit, bytes, .. } = cursor;
+        let top = unit.absolute(UnitOffset(cursor.at));
         loop {
-            let (offset, depth) = (unit.absolute(entries.next_offset()), entries.next_depth());
-            if let Some(abbreviation) = entries.read_abbreviation()? {
-                if abbreviation.tag() == gimli::DW_TAG_inlined_subroutine {
+            let offset = unit.absolute(UnitOffset(cursor.at));
+            let damaged = || Error::Damaged(offset);
+            let (code, start) = read_number(bytes, cursor.at).ok_or_else(damaged)?;
+            if code == 0 {
+                (cursor.at, cursor.depth) = (start, cursor.depth - 1);
+            } else {
+                let stride = strides.get(unit, code).ok_or_else(damaged)?;
+                cursor.at = stride.pass(unit, bytes, start).ok_or_else(damaged)?;
+                if stride.tag == gimli::DW_TAG_inlined_subroutine {
                     self.inlined_calls.push(InlinedCall { offset, caller: top });
                 }
-                match table_of(abbreviation.tag()).filter(|_| depth == 1) {
-                    Some(table) => self.note(units, unit, entries, abbreviation, table, offset)?,
-                    None => skip(entries, abbreviation.attributes())?,
+                if cursor.depth == 1 && !stride.is_declaration {
+                    self.note(units, stride, &bytes[start..], offset)?;
                 }
+                cursor.depth += isize::from(stride.has_children);
             }
-            if entries.is_empty() || entries.next_depth() <= 1 {
+            if cursor.at == bytes.len() || cursor.depth <= 1 {
                 return Ok(());
             }
         }
@@ -93,43 +116,23 @@ impl Skimmed {
     fn note(
         &mut self,
         units: &Units,
-        unit: &Unit,
-        entries: &mut Entries,
-        abbreviation: &Abbreviation,
-        table: Table,
+        stride: &Stride,
+        attributes: &'static [u8],
         offset: u32,
     ) -> Result<()> {
-        let attributes = abbreviation.attributes();
-        if attributes.iter().any(|found| found.name() == gimli::DW_AT_declaration) {
-            return skip(entries, attributes);
-        }
+        let Some(table) = table_of(stride.tag) else {
+            return Ok(());
+        };
         if matches!(table, Table::Functions) {
             self.functions.push(offset);
         }
-        // Go writes the name first, and in place.
-        let name = match attributes.split_first() {
-            Some((first, rest))
-                if first.name() == gimli::DW_AT_name && first.form() == gimli::DW_FORM_string =>
-            {
-                let start = unit.absolute(entries.next_offset()) as usize;
-                skip(entries, &[*first])?;
-                let nul = unit.absolute(entries.next_offset()) as usize - 1;
-                skip(entries, rest)?;
-                units.dwarf.debug_info.reader().slice().get(start..nul)
-            }
-            _ => {
-                skip(entries, attributes)?;
-                decode_name(units, offset)?
-            }
+        let name = match stride.starts_with_name {
+            true => end_of_text(attributes, 0).map(|end| &attributes[..end]),
+            false => decode_name(units, offset)?,
         };
         self.tables[table as usize].extend(name.map(|name| Named { name, offset }));
         Ok(())
     }
-}
-
-#[inline(never)]
-fn skip(entries: &mut Entries, attributes: &[AttributeSpecification]) -> Result<()> {
-    Ok(entries.skip_attributes(attributes)?)
 }
 
 #[inline(never)]
