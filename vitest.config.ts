@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -15,6 +16,7 @@ export default defineConfig({
     hookTimeout: 300_000,
     expect: { poll: { timeout: 60_000, interval: 10 } },
     setupFiles: 'test/support/own-config.ts',
-    maxWorkers: '100%',
+    // Tests wait for stubs and programs much of the time.
+    maxWorkers: availableParallelism() + 1,
   },
 });
