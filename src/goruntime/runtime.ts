@@ -30,6 +30,10 @@ export class GoRuntime {
     return this.program.typeNamed('runtime.g') !== undefined;
   }
 
+  requireTypes(): void {
+    this.type('runtime.g');
+  }
+
   /** Computes once for as long as the process does not change. */
   forThisStop<T>(key: string, compute: () => T): T {
     const { epoch } = this.target;

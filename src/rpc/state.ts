@@ -2,6 +2,7 @@
 
 import type { StopCause } from '../engine/stop.js';
 import type { Hit, Stopped } from '../session/stops.js';
+import { ignoreFailure } from '../support/errors.js';
 import type { Variable } from '../values/variable.js';
 import type { Served } from './served.js';
 import type { Sparse } from './wire/schema.js';
@@ -90,11 +91,12 @@ async function hitFields(
   if (!isFresh) return { breakPoint };
   // The client's own limits count here, and the arguments come with the results.
   const asked = served.sentBreakpoints.get(hit.breakpoint.id);
+  // A stop is shown even if the binary has no variables to show.
   const load = async (
     list: 'arguments' | 'locals',
     config?: wire.LoadConfig | null,
   ): Promise<Variable[] | undefined> =>
-    config ? variables[list]({ limits: limitsFromWire(config) }) : undefined;
+    config ? variables[list]({ limits: limitsFromWire(config) }).catch(ignoreFailure) : undefined;
   const [args, locals] = await Promise.all([
     load('arguments', asked?.LoadArgs),
     load('locals', asked?.LoadLocals),

@@ -121,7 +121,10 @@ export class Variables {
     accepts: (binding: Binding) => boolean,
   ): Promise<Variable[]> {
     const pattern = compilePattern(options.pattern ?? '');
-    const bindings = await (await this.context.scope(options)).bindings();
+    const scope = await this.context.scope(options);
+    const bindings = await scope.bindings();
+    // An empty list would say that the function has none.
+    if (bindings.length === 0 && (await scope.frame()).fn?.isGo) scope.runtime.requireTypes();
     const wanted = bindings.filter((binding) => accepts(binding) && pattern.test(binding.name));
     return this.load(wanted, options);
   }

@@ -101,7 +101,8 @@ describe.each(MATRIX)('stripped with -s -w: Go $go, $link', (variant) => {
     await run('trace dig');
     expect(await visit('next')).toEqual(['grow-after']);
     expect(session.breakpoints.list().at(-1).totalHits).toBe(201);
-    expect(await run('goroutines')).toContain('no debug information');
+    for (const command of ['goroutines', 'args', 'locals'])
+      expect(await run(command)).toContain('no debug information');
   });
 });
 
