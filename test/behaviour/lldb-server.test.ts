@@ -22,6 +22,15 @@ test('eight goroutines give exactly 2,000 hits', async () => {
   expect([stops, output()]).toEqual([2000, '2000\n']);
 });
 
+test('an exit is reported though it overtakes the start of a thread', async () => {
+  const program = await build('hasty');
+  const runs = Array.from({ length: 6 }, async () => {
+    const session = await launchQuietly(program, [], { backend });
+    return session.run.continue().finally(() => session.close());
+  });
+  for (const end of await Promise.all(runs)) expect(end).toMatchObject({ status: { code: 3 } });
+});
+
 test('no write is missed when several threads stop at once', async () => {
   const { session, run } = await debug('hits', {}, { backend, env });
   expect(

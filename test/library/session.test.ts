@@ -166,9 +166,7 @@ test('sessions side by side keep their own streams, and add no handler to the pr
     const own = { args: [`${index}`], env: { echo: `${index}` }, input: `é${index}` };
     await using session = await launch({ program, backend, cwd, ...own });
     const printed = session.waitForOutput(/^stdin=(.*)\n/gm);
-    await session.runTo('os.Exit');
-    // lldb-server never reports an exit that overtakes the start of a thread, as so early a one can.
-    if (backend !== 'lldb') expect((await session.runToExit()).code).toBe(3);
+    expect((await session.runToExit()).code).toBe(3);
     expect((await printed)[1]).toBe(`"é${index}"`);
     expect(session.stdout).toContain(`arg=3${index}\n`);
     expect(session.stdout).toContain(`env=echo=${index}\n`);

@@ -28,6 +28,15 @@ export function stateOfChild(pid: number): ChildState | undefined {
   };
 }
 
+/** Set if the first thread has ended, and the others only wait for their tracer. */
+export function heldExitOf(pid: number): ExitStatus | undefined {
+  const fields = readStat(`/proc/${pid}`);
+  if (fields?.[STATE] !== 'Z') return undefined;
+  const states = threadsOf(pid).map((id) => readStat(`/proc/${pid}/task/${id}`)?.[STATE]);
+  const isHeld = states.includes('t') && states.every((state) => state === 't' || state === 'Z');
+  return isHeld ? exitOf(pid, Number(fields[WAIT_STATUS])) : undefined;
+}
+
 function haveAllStopped(pid: number): boolean {
   return threadsOf(pid).every((id) => readStat(`/proc/${pid}/task/${id}`)?.[STATE] === 'T');
 }

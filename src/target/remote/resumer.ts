@@ -1,10 +1,11 @@
 import { parseStopReply, type ThreadStop } from '../../rsp/stop-reply.js';
-import { ignoreFailure } from '../../support/errors.js';
+import { type ExitStatus, ignoreFailure } from '../../support/errors.js';
 import type { SignalScreen, ThreadHandle } from '../target.js';
 import type { Happening } from './happening.js';
 import type { HeldSignals } from './held-signals.js';
 import type { Interrupter } from './interrupter.js';
 import { readExecutablePath } from './loaded-images.js';
+import { watchForLostExit } from './lost-exit.js';
 import { undeliverable } from './mach-exceptions.js';
 import { rewindOwnTrap } from './own-traps.js';
 import type { ProcessSet } from './process-set.js';
@@ -141,13 +142,14 @@ export class Resumer {
     this.isRunning = true;
     const running = [
       passesSignals && this.passing.prepare(isStep, this.screen?.signals),
-      connection.resume(raised ? `C${signalDigits(raised)}` : `vCont;${actions.join(';')}`),
+      this.resume(raised ? `C${signalDigits(raised)}` : `vCont;${actions.join(';')}`),
     ] as const;
     if (this.owesInterrupt) this.interrupt();
-    const [refusal, , text] = await Promise.all([this.confirmTraps(), ...running]).finally(() => {
+    const [refusal, , answer] = await Promise.all([this.confirmTraps(), ...running]).finally(() => {
       this.isRunning = false;
     });
-    const reply = parseStopReply(text);
+    if (typeof answer !== 'string') return { kind: 'exited', status: answer };
+    const reply = parseStopReply(answer);
     this.stub.noteSelection(undefined);
     if (reply.kind === 'nothing-resumed') return { kind: 'thread-exited' };
     if (reply.kind === 'stopped') {
@@ -171,6 +173,22 @@ export class Resumer {
         ? { code: reply.code }
         : { signal: capabilities.signals.nameOf(reply.signal) };
     return { kind: 'exited', status: { pid, ...how } };
+  }
+
+  /** Resolves to the stop reply, or to an exit that the stub will never report. */
+  private resume(packet: string): Promise<string | ExitStatus> {
+    const { connection, capabilities } = this.stub;
+    const { firstPid } = this.processes;
+    const mayLoseExit =
+      capabilities.stopsTogether && this.processes.find(firstPid)?.memory.isAtHand;
+    if (!mayLoseExit) return connection.resume(packet);
+    return new Promise((resolve, reject) => {
+      watchForLostExit(firstPid, connection.resume(packet), (status) => {
+        this.processes.forget(firstPid);
+        resolve(status);
+        void connection.close();
+      }).then(resolve, reject);
+    });
   }
 
   /** gdbserver would not survive the resume of a process that was killed. */
