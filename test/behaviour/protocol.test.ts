@@ -40,7 +40,8 @@ test("two interrupts that merge do not swallow the program's own SIGINT", async 
 });
 
 test('scattered reads cost one round trip, and none when repeated', async () => {
-  const { target, packets } = await connect();
+  // Given the stub's process id, sonde would read the memory without it.
+  const { target, packets } = await connect({ pid: undefined });
   const { entryPoint } = await target.loadAddresses();
   const readAll = () =>
     Promise.all([0n, 1n, 2n, 3n].map((page) => target.memory.read(entryPoint - page * 4096n, 8)));
