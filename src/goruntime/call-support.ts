@@ -3,13 +3,12 @@
 import type { Func } from '../binary/code.js';
 import { SondeError } from '../support/errors.js';
 import { readPointers, readUnsigned } from '../target/memory.js';
+import { findFunctionRecord } from './modules.js';
 import type { GoRuntime } from './runtime.js';
 import { fieldPlace, findFieldPlace } from './struct-view.js';
 
 /** The linker puts it in place of a method that it thinks no interface can reach. */
 export const UNREACHABLE_METHOD = 'runtime.unreachableMethod';
-
-const argumentSizes = new WeakMap<Func, Promise<number | undefined>>();
 
 export function runtimeFunction({ program }: GoRuntime, name: string): Func {
   const [fn] = program.functionsNamed(name);
@@ -24,39 +23,9 @@ export async function isMarking(runtime: GoRuntime): Promise<boolean> {
 }
 
 /** The size of a function's area for arguments, as the compiler told the runtime. */
-export function argumentSizeOf(runtime: GoRuntime, fn: Func): Promise<number | undefined> {
-  const size = argumentSizes.get(fn) ?? searchFunctionTables(runtime, fn.entry);
-  argumentSizes.set(fn, size);
-  return size;
-}
-
-async function searchFunctionTables(runtime: GoRuntime, pc: bigint): Promise<number | undefined> {
-  let { address } = await runtime.global('runtime.firstmoduledata');
-  let module = await runtime.readStruct('runtime.moduledata', address);
-  while (pc < module.unsigned('minpc') || pc >= module.unsigned('maxpc')) {
-    address = module.unsigned('next');
-    if (address === 0n) return undefined;
-    module = await runtime.readStruct('runtime.moduledata', address);
-  }
-  const sliceAt = (field: string): Promise<bigint[]> =>
-    readPointers(runtime.memory, module.addressOf(field), 2);
-  const [[table = 0n, count = 0n], [records = 0n]] = await Promise.all([
-    sliceAt('ftab'),
-    sliceAt('pclntable'),
-  ]);
-  const wanted = pc - module.unsigned('text');
-  const rowSize = BigInt(runtime.type('runtime.functab').size);
-  for (let [low, high] = [0n, count]; low < high; ) {
-    const middle = (low + high) / 2n;
-    const row = await runtime.readStruct('runtime.functab', table + middle * rowSize);
-    const entry = row.unsigned('entryoff');
-    if (entry === wanted) {
-      const record = records + row.unsigned('funcoff');
-      return Number(await runtime.readField('runtime._func', record, 'args'));
-    }
-    [low, high] = entry < wanted ? [middle + 1n, high] : [low, middle];
-  }
-  return undefined;
+export async function argumentSizeOf(runtime: GoRuntime, fn: Func): Promise<number | undefined> {
+  const found = await findFunctionRecord(runtime, fn.entry);
+  return found && Number(found.record.unsigned('args'));
 }
 
 /** Whether every method in an interface's table has code. */

@@ -4,12 +4,12 @@ import type { InterfaceType, Type } from '../binary/types.js';
 import { hex } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
 import { type Memory, readPointer, readPointers } from '../target/memory.js';
+import { listModules } from './modules.js';
 import type { GoRuntime } from './runtime.js';
 import { fieldPlace, findFieldPlace, StructView } from './struct-view.js';
 
 /** In `kind` up to Go 1.25, and in `TFlag` since. */
 const DIRECT_INTERFACE_BIT = 1n << 5n;
-const MAX_MODULES = 1024;
 
 export interface InterfaceContent {
   readonly type: Type;
@@ -74,16 +74,11 @@ export async function isStoredDirectly(runtime: GoRuntime, descriptor: bigint): 
   return (record.unsigned(field) & DIRECT_INTERFACE_BIT) !== 0n;
 }
 
-/** One for the executable and one for each plugin. */
 function typeSections(runtime: GoRuntime): Promise<{ start: bigint; end: bigint }[]> {
-  return runtime.forThisStop('type sections', async () => {
-    const sections = [];
-    let { address } = await runtime.global('runtime.firstmoduledata');
-    while (address !== 0n && sections.length < MAX_MODULES) {
-      const module = await runtime.readStruct('runtime.moduledata', address);
-      sections.push({ start: module.unsigned('types'), end: module.unsigned('etypes') });
-      address = module.unsigned('next');
-    }
-    return sections;
-  });
+  return runtime.forThisStop('type sections', async () =>
+    (await listModules(runtime)).map((module) => ({
+      start: module.unsigned('types'),
+      end: module.unsigned('etypes'),
+    })),
+  );
 }
