@@ -3,10 +3,11 @@ import { architectures } from '../arch/architectures.js';
 import { SondeError } from '../support/errors.js';
 
 const MACHINE_OFFSET = 18;
+export const ELF_CPU_SIZE = MACHINE_OFFSET + 2;
 
-/** The CPU that the first 20 bytes of an ELF file name. */
+/** The CPU that the first `ELF_CPU_SIZE` bytes of an ELF file name. */
 export function architectureOfElf(header: Buffer, label = "the target's gdbserver"): Architecture {
-  if (header.length < MACHINE_OFFSET + 2 || header.toString('latin1', 1, 4) !== 'ELF') {
+  if (header.length < ELF_CPU_SIZE || header.toString('latin1', 1, 4) !== 'ELF') {
     throw new SondeError(`${label} is not an ELF file, so its CPU cannot be told`);
   }
   const [pointerSize, littleEndian] = [header[4] === 2 ? 8 : 4, header[5] === 1];

@@ -1,12 +1,8 @@
-import { Parser } from 'binary-parser';
 import { getOrCreate } from '../support/collections.js';
-
-/** An address or offset: a number in 32-bit files, a bigint in 64-bit ones. */
-export type Word = number | bigint;
+import { type Fields, type RecordLayout, recordLayout, type Word } from './record-layout.js';
 
 export interface ElfHeader {
   type: number;
-  machine: number;
   entry: Word;
   segmentsOffset: Word;
   sectionsOffset: Word;
@@ -46,11 +42,6 @@ export interface ElfSymbol {
   size: Word;
 }
 
-export interface RecordLayout<T> {
-  readonly size: number;
-  parse(bytes: Buffer): T;
-}
-
 export interface ElfLayouts {
   readonly header: RecordLayout<ElfHeader>;
   readonly segment: RecordLayout<ElfSegment>;
@@ -58,27 +49,6 @@ export interface ElfLayouts {
   readonly symbol: RecordLayout<ElfSymbol>;
   readonly relocation: RecordLayout<{ address: Word; addend: Word }>;
   readonly compression: RecordLayout<{ type: number; size: Word }>;
-}
-
-/** A field is a name and a size in bytes; a bare size is skipped. */
-type Fields = readonly (readonly [name: string, size: number] | number)[];
-
-export function recordLayout<T>(littleEndian: boolean, fields: Fields): RecordLayout<T> {
-  const parser: Parser = new Parser().endianness(littleEndian ? 'little' : 'big');
-  let size = 0;
-  for (const field of fields) {
-    if (typeof field === 'number') parser.seek(field);
-    else parser[`uint${field[1] * 8}` as 'uint8' | 'uint16' | 'uint32' | 'uint64'](field[0]);
-    size += typeof field === 'number' ? field : field[1];
-  }
-  return { size, parse: (bytes) => parser.parse(bytes) };
-}
-
-export function parseTable<T>(layout: RecordLayout<T>, bytes: Buffer): T[] {
-  const count = Math.floor(bytes.length / layout.size);
-  return Array.from({ length: count }, (_, index) =>
-    layout.parse(bytes.subarray(index * layout.size)),
-  );
 }
 
 const layouts = new Map<string, ElfLayouts>();
@@ -90,7 +60,7 @@ export function elfLayouts(word: number, littleEndian: boolean): ElfLayouts {
   const narrowOnly = (...fields: Fields): Fields => (word === 4 ? fields : []);
   // biome-ignore format: a record a line or two reads best
   return getOrCreate(layouts, `${word} ${littleEndian}`, () => ({
-    header: record(16, ['type', 2], ['machine', 2], 4, ['entry', word], ['segmentsOffset', word],
+    header: record(16, ['type', 2], 6, ['entry', word], ['segmentsOffset', word],
       ['sectionsOffset', word], 8, ['segmentCount', 2], 2, ['sectionCount', 2], ['namesSection', 2]),
     segment: record(['type', 4], ...wideOnly(['flags', 4]), ['offset', word], ['address', word], word,
       ['fileSize', word], ['memorySize', word], ...narrowOnly(['flags', 4]), ['alignment', word]),

@@ -1,21 +1,19 @@
 import type { Architecture } from '../arch/architecture.js';
-import { architectures } from '../arch/architectures.js';
 import { alignUp, decodeUnsigned, encodeInteger, hex, terminatedString } from '../support/bytes.js';
 import { compareBigInts, lazy } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
+import { architectureOfElf, ELF_CPU_SIZE } from './elf-cpu.js';
 import {
   type ElfLayouts,
   type ElfSection,
   type ElfSegment,
   elfLayouts,
   PF_W,
-  parseTable,
-  type RecordLayout,
-  type Word,
 } from './elf-layouts.js';
 import type { FileReader } from './file-reader.js';
 import { compressedIfMarked, type StoredBytes, storedSection } from './inflate.js';
 import type { CodeSymbol, ObjectFile, Section, Segment } from './object-file.js';
+import { parseTable, type RecordLayout, type Word } from './record-layout.js';
 
 export const ELF_MAGIC = Buffer.from('\x7fELF', 'latin1');
 
@@ -46,11 +44,9 @@ export class ElfFile implements ObjectFile {
 
   constructor(private readonly file: FileReader) {
     this.path = file.path;
-    const [wordClass, byteOrder] = file.read(4, 2);
-    const [pointerSize, littleEndian] = [wordClass === 2 ? 8 : 4, byteOrder === 1];
-    this.layouts = elfLayouts(pointerSize, littleEndian);
+    this.arch = architectureOfElf(file.read(0, ELF_CPU_SIZE), file.path);
+    this.layouts = elfLayouts(this.arch.pointerSize, this.arch.littleEndian);
     const header = this.layouts.header.parse(file.read(0, this.layouts.header.size));
-    this.arch = this.findArchitecture(header.machine, pointerSize, littleEndian);
     this.entryPoint = BigInt(header.entry);
 
     const segments = this.readTable(
@@ -179,20 +175,6 @@ export class ElfFile implements ObjectFile {
     const names = section && this.sections[section.link];
     return { table: this.contentOf(section), names: this.contentOf(names) };
   });
-
-  private findArchitecture(machine: number, pointerSize: number, isLittle: boolean): Architecture {
-    const found = architectures.find(
-      (arch) =>
-        arch.elfMachine === machine &&
-        arch.pointerSize === pointerSize &&
-        arch.littleEndian === isLittle,
-    );
-    if (found) return found;
-    const known = architectures.map(({ name }) => name).join(', ');
-    throw new SondeError(
-      `${this.path} is for a CPU that sonde does not know (ELF machine ${machine}); it knows ${known}`,
-    );
-  }
 
   private readTable<T>(layout: RecordLayout<T>, offset: Word, count: number): T[] {
     return parseTable(layout, this.file.read(Number(offset), count * layout.size));

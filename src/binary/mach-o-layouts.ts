@@ -1,6 +1,6 @@
 // The 64-bit, little-endian records of <mach-o/loader.h>, and the big-endian ones of <mach-o/fat.h>.
 
-import { recordLayout, type Word } from './elf-layouts.js';
+import { recordLayout, type Word } from './record-layout.js';
 
 export const CPU_NAMES: Readonly<Record<number, string>> = {
   16777223: 'amd64',

@@ -1,10 +1,10 @@
 import type { Architecture } from '../arch/architecture.js';
 import { hex, terminatedString } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
-import { parseTable } from './elf-layouts.js';
 import type { FileReader } from './file-reader.js';
 import { CPU_NAMES, layouts, NAME_SIZE } from './mach-o-layouts.js';
 import type { AddressRange, ObjectFile } from './object-file.js';
+import { parseTable } from './record-layout.js';
 import { type DefinedSymbol, SectionedFile, type StoredSection } from './sectioned-file.js';
 
 const THIN = 'cffaedfe';

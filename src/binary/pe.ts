@@ -2,9 +2,9 @@ import type { Architecture } from '../arch/architecture.js';
 import { hex, terminatedString } from '../support/bytes.js';
 import { lazy } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
-import { recordLayout, type Word } from './elf-layouts.js';
 import type { FileReader } from './file-reader.js';
 import type { ObjectFile, Segment } from './object-file.js';
+import { recordLayout, type Word } from './record-layout.js';
 import { type DefinedSymbol, SectionedFile, type StoredSection } from './sectioned-file.js';
 
 export const PE_MAGIC = '4d5a';

@@ -3,10 +3,10 @@ import { architectures } from '../arch/architectures.js';
 import { decodeUnsigned, hex } from '../support/bytes.js';
 import { compareBigInts, lazy } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
-import type { RecordLayout } from './elf-layouts.js';
 import type { FileReader } from './file-reader.js';
 import { compressedIfMarked, storedSection } from './inflate.js';
 import type { CodeSymbol, Section } from './object-file.js';
+import type { RecordLayout } from './record-layout.js';
 
 export interface StoredSection {
   readonly name: string;

@@ -2,8 +2,9 @@
 
 import type { Architecture } from '../../arch/architecture.js';
 import { architectureOfElf } from '../../binary/elf-cpu.js';
-import { type ElfSegment, elfLayouts, PF_W, parseTable } from '../../binary/elf-layouts.js';
+import { type ElfSegment, elfLayouts, PF_W } from '../../binary/elf-layouts.js';
 import type { FileReader } from '../../binary/file-reader.js';
+import { parseTable } from '../../binary/record-layout.js';
 import { terminatedString } from '../../support/bytes.js';
 import { SondeError } from '../../support/errors.js';
 import { loadAddressesIn } from '../auxiliary-vector.js';

@@ -1,8 +1,8 @@
 // Windows' minidumps, as `minidumpapiset.h` lays them out.
 
 import { amd64 } from '../../arch/amd64.js';
-import { parseTable, type RecordLayout, recordLayout } from '../../binary/elf-layouts.js';
 import type { FileReader } from '../../binary/file-reader.js';
+import { parseTable, type RecordLayout, recordLayout } from '../../binary/record-layout.js';
 import { hex } from '../../support/bytes.js';
 import { SondeError } from '../../support/errors.js';
 import type { FatalSignal } from '../target.js';
