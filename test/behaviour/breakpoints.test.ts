@@ -189,6 +189,24 @@ test('continue LOCATION stops there once', async () => {
   expect(await run('breakpoints')).not.toMatch(/Breakpoint \d/);
 });
 
+test.each(['condition 1 round == 9', 'condition -hitcount 1 > 99', 'toggle 1', 'on 1 trace'])(
+  'continue LOCATION stops at a breakpoint that would not, after "%s"',
+  async (change) => {
+    const { run, visit, session } = await debug('places');
+    await run('break visit', change);
+    const settings = () => {
+      const { isEnabled, isTracepoint, condition, hitCondition } = session.breakpoints.get(1);
+      return { isEnabled, isTracepoint, condition, hitCondition };
+    };
+    const before = settings();
+    expect(await visit('continue visit')).toEqual(['visit']);
+    expect(settings()).toEqual(before);
+    await run('continue @after-visits');
+    expect(await run('continue visit')).toMatch(/has exited with status 0$/);
+    expect(settings()).toEqual(before);
+  },
+);
+
 test('a path through a symbolic link binds', async () => {
   const link = join(scratchFolder(), 'link');
   symlinkSync(join(FIXTURES, 'places'), link);

@@ -4,10 +4,9 @@ import type { StepKind } from '../../engine/stepping/steps.js';
 import type { RunResult } from '../../session/run-control.js';
 import { SondeError } from '../../support/errors.js';
 import { splitFirstWord } from '../../support/words.js';
-import { titleOf, whereaboutsOf } from '../breakpoint-listing.js';
 import { type Command, type Invocation, parseCount, UsageError } from '../command.js';
+import { withStopAt } from '../continue-to.js';
 import { describeStop } from '../hit-report.js';
-import { binaryLocation } from '../locations.js';
 import { reportRun, showStop } from '../stop-report.js';
 
 /** Reports the result. If another goroutine's breakpoint cut a step short, asks what to do. */
@@ -57,24 +56,6 @@ export async function step(
   }
 }
 
-async function continueTo(invocation: Invocation): Promise<void> {
-  const { session, args, at, print, config } = invocation;
-  const location = await binaryLocation(invocation, args);
-  const { breakpoints } = session;
-  const temporary = await breakpoints.set({ location, from: at }).catch((error: unknown) => {
-    // A breakpoint that is there already will do.
-    if (error instanceof SondeError && error.message.startsWith('Breakpoint exists')) return [];
-    throw error;
-  });
-  try {
-    for (const breakpoint of temporary)
-      print(`${titleOf(breakpoint)} set ${whereaboutsOf(breakpoint, config)}`);
-    await settle(invocation, await session.run.continue());
-  } finally {
-    for (const { id } of temporary) await breakpoints.clear(id);
-  }
-}
-
 function skip({ session: { settings }, args, print, config }: Invocation): void {
   const [option, pattern] = splitFirstWord(args);
   if (option === '-clear') {
@@ -98,8 +79,9 @@ export const runningCommands: Command[] = [
     usage: ['continue [<location>]'],
     details: 'With a location, it also stops there. Ctrl-C stops the program wherever it is.',
     async run(invocation) {
-      if (invocation.args) await continueTo(invocation);
-      else await settle(invocation, await invocation.session.run.continue());
+      const resume = async (): Promise<void> =>
+        settle(invocation, await invocation.session.run.continue());
+      await (invocation.args ? withStopAt(invocation, resume) : resume());
     },
   },
   {
