@@ -2,7 +2,7 @@
 // hold it outlive releases.
 
 import { defaultSettings, type Settings } from '../session/settings.js';
-import { closestWords } from '../support/words.js';
+import { closestWords } from '../support/spelling.js';
 import { FULL_LIMITS, type LoadLimits } from '../values/variable.js';
 import * as kinds from './kinds.js';
 

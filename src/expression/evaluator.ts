@@ -2,7 +2,7 @@ import { arrayOf, pointerTo, type Type } from '../binary/types.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { memoized } from '../support/collections.js';
 import { failureMessage, SondeError } from '../support/errors.js';
-import { closestWords } from '../support/words.js';
+import { closestWords } from '../support/spelling.js';
 import { functionValue } from '../values/containers.js';
 import { dereference, integerValue, isInTarget, type Value } from '../values/value.js';
 import { callProgram, evaluateCall } from './calls/call-node.js';

@@ -7,7 +7,7 @@ import { instancesOf } from '../goruntime/dictionaries.js';
 import { packageOf } from '../goruntime/names.js';
 import type { GoRuntime } from '../goruntime/runtime.js';
 import { ignoreFailure, SondeError } from '../support/errors.js';
-import { closestWords } from '../support/words.js';
+import { closestWords } from '../support/spelling.js';
 import { functionValue, openChannel, openFunction } from '../values/containers.js';
 import { LocalMemory } from '../values/local-memory.js';
 import { computedValue, dereference, fieldOf, readBytes, type Value } from '../values/value.js';

@@ -3,7 +3,7 @@ import type { Func } from '../binary/code.js';
 import { importPathOf, packageOf } from '../goruntime/names.js';
 import { groupBy } from '../support/collections.js';
 import { isPseudoFile } from '../support/path-rules.js';
-import { compilePattern } from '../support/words.js';
+import { compilePattern } from '../support/patterns.js';
 import type { SessionContext } from './context.js';
 
 export interface PackageInfo {

@@ -2,7 +2,7 @@ import { Debuggee } from '../engine/debuggee.js';
 import type { ProcessHost } from '../engine/processes.js';
 import { memoized } from '../support/collections.js';
 import { SondeError } from '../support/errors.js';
-import { compilePattern } from '../support/words.js';
+import { compilePattern } from '../support/patterns.js';
 import type { BinaryCache } from './binaries.js';
 import type { SessionContext } from './context.js';
 import type { SessionEvents } from './events.js';

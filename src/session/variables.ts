@@ -2,7 +2,7 @@ import { assign, evaluateToType, evaluateToVariable } from '../expression/evalua
 import { parseExpression } from '../expression/parser.js';
 import { decodeUnsigned } from '../support/bytes.js';
 import { SondeError } from '../support/errors.js';
-import { compilePattern } from '../support/words.js';
+import { compilePattern } from '../support/patterns.js';
 import { type Binding, bindingsOfGlobals } from '../values/bindings.js';
 import { describeWideRegister } from '../values/lanes.js';
 import { Loader, type Viewer } from '../values/load.js';

@@ -1,7 +1,7 @@
 import type { Config } from '../config/keys.js';
 import type { ScriptCommand } from '../session/script-host.js';
 import { SondeError } from '../support/errors.js';
-import { closestWords } from '../support/words.js';
+import { closestWords } from '../support/spelling.js';
 import type { Command } from './command.js';
 
 export function findCommand(commands: readonly Command[], word: string): Command {

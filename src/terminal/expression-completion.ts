@@ -2,7 +2,7 @@ import { packageOf } from '../goruntime/names.js';
 import type { FrameReference } from '../session/context.js';
 import type { Debugger } from '../session/debugger.js';
 import { ignoreFailure } from '../support/errors.js';
-import { escapePattern } from '../support/words.js';
+import { escapePattern } from '../support/patterns.js';
 import { BRIEF_LIMITS, FULL_LIMITS, type Variable } from '../values/variable.js';
 import type { Completions } from './input.js';
 

@@ -6,7 +6,7 @@ import { parseExpression } from '../../expression/parser.js';
 import type { EvaluationScope } from '../../expression/scope.js';
 import { withoutTypeArguments } from '../../goruntime/names.js';
 import { ignoreFailure, SondeError } from '../../support/errors.js';
-import { compilePattern } from '../../support/words.js';
+import { compilePattern } from '../../support/patterns.js';
 import { readPointer } from '../../target/memory.js';
 import { readInteger } from '../../values/value.js';
 import { type Anchor, anchorAt } from './anchors.js';

@@ -9,7 +9,7 @@ import {
   withoutTypeArguments,
 } from '../../goruntime/names.js';
 import { groupBy } from '../../support/collections.js';
-import { closestWords } from '../../support/words.js';
+import { closestWords } from '../../support/spelling.js';
 import { isWrapper } from '../stepping/function-roles.js';
 import { realPathOf, trimmedNameOf, withoutVersion } from './source-paths.js';
 

@@ -3,7 +3,7 @@ import type { Program } from '../../binary/program.js';
 import { importPathOf, packageOf } from '../../goruntime/names.js';
 import { getOrCreate, groupBy, lazy } from '../../support/collections.js';
 import { isPseudoFile } from '../../support/path-rules.js';
-import { compilePattern } from '../../support/words.js';
+import { compilePattern } from '../../support/patterns.js';
 import { isWrapper } from './function-roles.js';
 
 export interface StepSettings {

@@ -1,7 +1,7 @@
 import { errnoIn } from '../../arch/linux-conventions.js';
 import { linuxCallNumbers } from '../../arch/linux-numbers.js';
 import { SondeError } from '../../support/errors.js';
-import { closestWords } from '../../support/words.js';
+import { closestWords } from '../../support/spelling.js';
 import { SystemCallError } from './errno.js';
 import type { Injector } from './injector.js';
 import { type CallArgument, layOut, payloadSize } from './payload.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { Session } from '../../session/session.js';
 import { findSourceFile } from '../../session/source-files.js';
 import { getOrCreate } from '../../support/collections.js';
-import { closestWords } from '../../support/words.js';
+import { closestWords } from '../../support/spelling.js';
 import { SondeError } from '../errors.js';
 
 const MARKER = /\/\/ @([\w-]+)/;

@@ -2,7 +2,7 @@ import type { Debugger } from '../../session/debugger.js';
 import type { ListOptions } from '../../session/variables.js';
 import type { ViewInfo } from '../../session/views.js';
 import { ignoreFailure, SondeError } from '../../support/errors.js';
-import { compilePattern } from '../../support/words.js';
+import { compilePattern } from '../../support/patterns.js';
 import type { Variable } from '../../values/variable.js';
 import type * as wire from '../wire/types.js';
 import { kindFromWire, limitsToWire, scopeToWire, variableFromWire } from '../wire/variables.js';
