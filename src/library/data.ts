@@ -49,6 +49,7 @@ export type StopReason =
   | 'pause'
   | 'panic'
   | 'fatal-error'
+  | 'signal'
   | 'condition-error'
   | 'watch-ended'
   | 'goroutine-exit'
@@ -57,7 +58,7 @@ export type StopReason =
 export interface Stop {
   readonly state: 'stopped';
   readonly reason: StopReason;
-  /** The panic's value, the fatal error, or why a condition could not be evaluated. */
+  /** The panic's value, the fatal error or signal, or why a condition could not be evaluated. */
   readonly message?: string;
   readonly location: Location;
   /** Missing on a thread that runs none. */

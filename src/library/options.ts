@@ -26,6 +26,14 @@ export interface Build {
   readonly go?: string;
 }
 
+/** How to run rr. */
+export interface Rr {
+  /** The rr to use, if not the one on PATH. */
+  readonly path?: string;
+  /** For both of rr's commands, unless one starts with `record:` or `replay:`. */
+  readonly args?: readonly string[];
+}
+
 export interface LaunchOptions extends WaitOptions {
   /** The path of a binary, or a package to build. */
   readonly program: string | Build;
@@ -38,6 +46,8 @@ export interface LaunchOptions extends WaitOptions {
   /** `capture` by default. `merge` captures stderr as part of stdout, and so keeps their order. */
   readonly output?: 'capture' | 'merge' | 'inherit' | 'ignore';
   readonly backend?: Backend;
+  /** For the backend `rr`. */
+  readonly rr?: Rr;
   /** Builds for that machine, and runs the program there. `args` are for the ssh command. */
   readonly ssh?: { readonly host: string; readonly args?: readonly string[] };
 }
@@ -71,6 +81,7 @@ export interface ReplayOptions extends WaitOptions {
   readonly trace: string;
   /** The recorded process to debug, if not the first. */
   readonly pid?: number;
+  readonly rr?: Rr;
 }
 
 export interface CoreOptions extends WaitOptions {

@@ -57,7 +57,7 @@ export interface SessionEvents {
 export interface Session extends AsyncDisposable {
   readonly pid: number;
   readonly state: 'stopped' | 'running' | 'exited' | 'closed';
-  /** How the last run ended. Undefined before the first, and during one. */
+  /** How the last run ended. Undefined before the first, and during one. In a core, the crash. */
   readonly outcome: Stop | Exit | undefined;
   /** What to know about the binary before trusting what it shows. */
   readonly warnings: readonly string[];

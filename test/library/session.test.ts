@@ -13,6 +13,7 @@ import {
 import { expect, test } from 'sonde-debugger/testing';
 import { onTestFinished } from 'vitest';
 import { REWORDINGS } from '../../src/library/facade/wording.js';
+import { kernelCore } from '../support/cores.js';
 import { build, FIXTURES, ROOT } from '../support/fixtures.js';
 import { isAlive, scratchFolder } from '../support/scratch.js';
 
@@ -143,6 +144,29 @@ test('a dump opens as a core, which can be read and cannot run', async ({ sonde 
   await expect(session).toHaveStack(['@values', '...'], { goroutine });
   await expect(session.runTo('@release')).rejects.toThrow(/core/);
   expect(await session.goroutines()).toEqual(await live.goroutines());
+  expect(session.outcome).toBeUndefined();
+});
+
+test('the outcome of a core is its crash', async ({ sonde }) => {
+  const executable = await build('cored');
+  const session = await sonde.openCore({
+    executable,
+    core: await kernelCore(executable, ['fault']),
+  });
+  const [location] = await session.locate('@fault');
+  expect(session.outcome).toEqual({
+    state: 'stopped',
+    reason: 'panic',
+    message: expect.stringContaining('nil pointer dereference'),
+    location,
+    goroutine: 1,
+  });
+});
+
+test('the rr that is named is the one that is used', async ({ sonde }) => {
+  const path = join(scratchFolder(), 'no-rr');
+  const launching = sonde.launch({ program: await build('basics'), backend: 'rr', rr: { path } });
+  await expect(launching).rejects.toThrow(path);
 });
 
 test('a recorded stretch can be run backward', async ({ sonde }) => {

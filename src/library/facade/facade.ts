@@ -37,6 +37,8 @@ export interface Origin {
   readonly isRelayed?: boolean;
   /** One that may be in the program's module, which a `-trimpath` build does not name. */
   readonly folder?: string;
+  /** What a core's program died of. */
+  readonly outcome?: Stop;
 }
 
 /** The public `Session`. Its fields are private at run time too, so nobody comes to rely on them. */
@@ -52,10 +54,12 @@ export class Facade implements Session {
   #announced: Stop | Exit | undefined;
   #closing: Promise<void> | undefined;
 
-  constructor(core: Core, streams: Streams, { isRelayed = false, folder }: Origin) {
+  constructor(core: Core, streams: Streams, { isRelayed = false, folder, outcome }: Origin) {
     this.#core = core;
     this.#streams = streams;
     this.#driver = new Driver(core, isRelayed, () => this.#announce());
+    this.#driver.outcome = outcome;
+    this.#announced = outcome;
     this.#markers = new Markers(core, folder);
     this.#running = new Running(core, this.#driver, this.#markers);
     streams.onOutput = (output) => {

@@ -16,6 +16,7 @@ const env = z
   )
   .optional();
 const backend = z.enum(['default', 'gdbserver', 'lldb', 'debugserver', 'qemu', 'rr']).optional();
+const rr = z.strictObject({ path: path.optional(), args: words }).optional();
 const waiting = z.strictObject({ timeout: z.unknown().optional(), signal: z.unknown().optional() });
 
 const SCHEMAS = {
@@ -36,6 +37,7 @@ const SCHEMAS = {
     input: z.union([z.string(), z.instanceof(Uint8Array)], 'give text or bytes').optional(),
     output: z.enum(['capture', 'merge', 'inherit', 'ignore']).optional(),
     backend,
+    rr,
     ssh: z.strictObject({ host: path, args: words }).optional(),
   }),
   attach: waiting.extend({ pid, executable: path.optional(), backend }),
@@ -49,7 +51,7 @@ const SCHEMAS = {
     cwd: path.optional(),
     pid: pid.optional(),
   }),
-  replay: waiting.extend({ trace: path, pid: pid.optional() }),
+  replay: waiting.extend({ trace: path, pid: pid.optional(), rr }),
   openCore: waiting.extend({ executable: path, core: path, sysroot: path.optional() }),
 };
 

@@ -1,6 +1,7 @@
 import { Session as Core } from '../../session/session.js';
 import type { BuildRequest } from '../../session/starting/build.js';
 import type { LaunchOptions as CoreLaunchOptions } from '../../session/starting/launch.js';
+import { ignoreFailure } from '../../support/errors.js';
 import { SondeError } from '../errors.js';
 import type {
   AttachOptions,
@@ -13,6 +14,7 @@ import type {
 } from '../options.js';
 import { Facade, type Origin } from './facade.js';
 import { type Action, check } from './schemas.js';
+import { crashToStop } from './stops.js';
 import { Streams } from './streams.js';
 import { GRACE_MS, within } from './waiting.js';
 
@@ -36,7 +38,7 @@ export function launch(
       program: typeof program === 'string' ? program : { ...toBuildRequest(program), signal },
       env: { ...process.env, ...env },
       stdio: await streams.open(options),
-      rr: { signal },
+      rr: { ...options.rr, signal },
       ...overrides,
     });
     // The replay will print it all again.
@@ -65,7 +67,11 @@ export function replay(options: ReplayOptions): Promise<Facade> {
 }
 
 export function openCore(options: CoreOptions): Promise<Facade> {
-  return start('openCore', options, async () => ({ core: await Core.core(options) }));
+  return start('openCore', options, async () => {
+    const core = await Core.core(options);
+    const crash = await core.crash().catch(ignoreFailure);
+    return { core, outcome: crash && crashToStop(crash) };
+  });
 }
 
 /** A session that comes too late for its caller is closed. */

@@ -1,3 +1,4 @@
+import { type Crash, describeCrash } from '../../session/crash.js';
 import type { Session } from '../../session/session.js';
 import type { Stopped } from '../../session/stops.js';
 import { ignoreFailure } from '../../support/errors.js';
@@ -25,6 +26,19 @@ export async function toStop(core: Session, stopped: Stopped): Promise<Stop> {
   return {
     state: 'stopped',
     reason,
+    ...(message && { message }),
+    location: toLocation(location),
+    ...(goroutine && { goroutine }),
+  };
+}
+
+export function crashToStop(crash: Crash): Stop | undefined {
+  const { kind, location, goroutine } = crash;
+  if (!location) return undefined;
+  const message = kind === 'signal' ? describeCrash(crash) : crash.message;
+  return {
+    state: 'stopped',
+    reason: kind === 'fatal error' ? 'fatal-error' : kind,
     ...(message && { message }),
     location: toLocation(location),
     ...(goroutine && { goroutine }),

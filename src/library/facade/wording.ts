@@ -10,7 +10,7 @@ export const REWORDINGS: readonly (readonly [command: string, library: string])[
     'type "record" to make one from here, or start with --backend=rr',
     'call record() to make one from here, or launch with the backend "rr"',
   ],
-  ['no reason; check --rr-path and --rr-arg', 'no reason'],
+  ['no reason; check --rr-path and --rr-arg', 'no reason; check "rr"'],
   ['--baud is for a serial device', '"baud" is for a serial device'],
   ['choose one of --run and --attach', 'choose one of "run" and "pid"'],
   ['give it one with --run PATH or --attach PID', 'give it one with "run" or "pid"'],

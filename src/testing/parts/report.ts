@@ -12,7 +12,7 @@ import { type Group, ownFrameOf, readGroups } from './goroutines.js';
 
 const WAIT = { timeout: 10_000 };
 /** These stop in the runtime, and the reader wants the code that led there. */
-const UNPLANNED = ['panic', 'fatal-error', 'pause'];
+const UNPLANNED = ['panic', 'fatal-error', 'signal', 'pause'];
 const MAX_LISTED = 20;
 const LINES_AROUND = 2;
 const OUTPUT_LINES = 10;
