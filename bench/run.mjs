@@ -4,7 +4,7 @@
 import { readdirSync } from 'node:fs';
 import { cpus, loadavg, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
-import { formatTable, formatTime } from './support/table.mjs';
+import { formatTable, formatTime, noteOf } from './support/table.mjs';
 
 const { values: flags, positionals: chosen } = parseArgs({
   options: { runs: { type: 'string' }, tools: { type: 'string' } },
@@ -27,7 +27,7 @@ async function run(name) {
   for (let round = 0; round < Number(flags.runs ?? row.runs); round++) {
     for (const tool of round % 2 ? tools.toReversed() : tools) {
       const sample = await row.measure(tool, prepared);
-      console.error(`${name}: ${tool} ${formatTime(sample.seconds)} ${sample.note ?? ''}`);
+      console.error(`${name}: ${tool} ${formatTime(sample.seconds)} ${noteOf([sample])}`);
       samples[tool].push(sample);
     }
   }

@@ -27,10 +27,14 @@ export default {
     const between = await runChurn([], binary);
     const traced = await runChurn([...COMMANDS[tool], 'run', '--traced'], binary);
     const after = await runChurn([], binary);
-    const ratio = (own, ...alone) => ((2 * own) / (alone[0].seconds + alone[1].seconds)).toFixed(2);
+    const ratio = (own, ...alone) => (2 * own) / (alone[0].seconds + alone[1].seconds);
     return {
       seconds,
-      note: `${ratio(seconds, before, between)}× alone (${ratio(traced.seconds, between, after)}× traced), ${startUp.toFixed(2)} s to start and end`,
+      startUp,
+      untraced: ratio(seconds, before, between),
+      traced: ratio(traced.seconds, between, after),
+      note: (median) =>
+        `${median('untraced').toFixed(2)}× alone (${median('traced').toFixed(2)}× traced), ${median('startUp').toFixed(2)} s to start and end`,
     };
   },
 };

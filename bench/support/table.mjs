@@ -14,15 +14,19 @@ export function formatTime(seconds) {
   return `${rounded(seconds / size, 3)} ${unit}`;
 }
 
+const medianOf = (samples, field) => median(samples.map((sample) => sample[field]));
+
+/** Text has no median, so the run in the middle speaks for the others. */
+export function noteOf(samples) {
+  const { note = '' } = samples.toSorted((a, b) => a.seconds - b.seconds)[samples.length >> 1];
+  return typeof note === 'function' ? note((field) => medianOf(samples, field)) : note;
+}
+
 function describe(samples) {
   if (!samples) return '';
-  const middle = (field) => median(samples.map((sample) => sample[field]));
-  // A note has no median, so the run in the middle speaks for the others.
-  const { note, megabytes } = samples.toSorted((a, b) => a.seconds - b.seconds)[
-    samples.length >> 1
-  ];
-  const memory = megabytes && `${Math.round(middle('megabytes'))} MB`;
-  return [formatTime(middle('seconds')), memory, note].filter(Boolean).join(', ');
+  const memory = samples[0].megabytes && `${Math.round(medianOf(samples, 'megabytes'))} MB`;
+  const time = formatTime(medianOf(samples, 'seconds'));
+  return [time, memory, noteOf(samples)].filter(Boolean).join(', ');
 }
 
 /** Each run is compared with the peer's run of the same round. */
