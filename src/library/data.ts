@@ -46,6 +46,7 @@ export type StopReason =
   | 'breakpoint'
   | 'watchpoint'
   | 'step'
+  | 'call'
   | 'pause'
   | 'panic'
   | 'fatal-error'
@@ -75,6 +76,13 @@ export interface Exit {
 export interface Hit extends Stop {
   /** One for each of the expressions that `trace` was given. */
   readonly values: readonly Value[];
+}
+
+export interface CallResult {
+  /** Empty after an assignment or a panic. */
+  readonly results: readonly Value[];
+  /** The value that the function panicked with. The program is unharmed. */
+  readonly panic?: string;
 }
 
 export interface Output {

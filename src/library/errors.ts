@@ -52,3 +52,17 @@ export class IncompleteError extends SondeError {
     this.frames = frames;
   }
 }
+
+/** The kernel refused a system call that the process was made to run. */
+export class SystemCallError extends SondeError {
+  override readonly name = 'SystemCallError';
+
+  constructor(
+    message: string,
+    /** Linux's number, and its name, such as `EBADF`. */
+    readonly errno: number,
+    readonly code: string,
+  ) {
+    super(message);
+  }
+}

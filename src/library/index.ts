@@ -14,6 +14,7 @@ export type * from './data.js';
 export * from './errors.js';
 export type * from './options.js';
 export type * from './session.js';
+export type * from './system-calls.js';
 
 /** Starts a program, and holds it before its first instruction. */
 export function launch(options: LaunchOptions): Promise<Session> {

@@ -2,8 +2,19 @@
 
 /// <reference lib="esnext.disposable" preserve="true" />
 
-import type { Exit, Goroutine, Hit, Location, Output, Stop, Value, Variable } from './data.js';
+import type {
+  CallResult,
+  Exit,
+  Goroutine,
+  Hit,
+  Location,
+  Output,
+  Stop,
+  Value,
+  Variable,
+} from './data.js';
 import type { WaitOptions } from './options.js';
+import type { SystemCalls } from './system-calls.js';
 
 /** By default, the innermost frame of the goroutine that stopped. */
 export interface FrameOptions extends WaitOptions {
@@ -15,6 +26,11 @@ export interface FrameOptions extends WaitOptions {
 export interface EvaluateOptions extends FrameOptions {
   /** The most fields, elements, keys and entries that a value may have: 100,000 by default. */
   readonly limit?: number;
+}
+
+export interface CallOptions extends EvaluateOptions {
+  /** Lets pointers into the goroutine's stack be passed. */
+  readonly unsafe?: boolean;
 }
 
 export interface RunOptions extends WaitOptions {
@@ -64,6 +80,8 @@ export interface Session extends AsyncDisposable {
   /** What has been captured so far. */
   readonly stdout: string;
   readonly stderr: string;
+  /** Has the stopped process run system calls. */
+  readonly syscalls: SystemCalls;
 
   /** Runs until anything stops the program, or it ends. */
   continue(options?: RunOptions): Promise<Stop | Exit>;
@@ -74,6 +92,11 @@ export interface Session extends AsyncDisposable {
   next(options?: StepOptions): Promise<Stop | Exit>;
   step(options?: StepOptions): Promise<Stop | Exit>;
   stepOut(options?: StepOptions): Promise<Stop | Exit>;
+  /**
+   * Evaluates an expression or assignment that calls the program's functions. The whole program
+   * runs meanwhile. Rejects if it ends, or stops for anything else, first.
+   */
+  call(expression: string, options?: CallOptions): Promise<CallResult>;
   /** Ends the run under way, if there is one. */
   pause(options?: WaitOptions): Promise<void>;
   /**

@@ -1,3 +1,4 @@
+import type { CallObserver } from '../engine/calls/calls.js';
 import type { Direction, Stop } from '../engine/engine.js';
 import type { Operation } from '../engine/operation.js';
 import { planBackStep } from '../engine/reverse/back-step.js';
@@ -38,6 +39,7 @@ export interface StepOptions extends RunOptions {
 export interface CallOptions extends RunOptions, Omit<FrameReference, 'thread'> {
   /** Lets pointers into the goroutine's stack be passed. */
   readonly unsafe?: boolean;
+  readonly observer?: CallObserver;
 }
 
 /** Prepares a run. It gives a stop if there is no need to run at all. */
@@ -101,6 +103,7 @@ export class RunControl {
         statement,
         loader: new Loader(debuggee.runtime, options.resultLimits ?? FULL_LIMITS, context.viewer),
         isUnsafe: options.unsafe ?? false,
+        observer: options.observer,
       });
       return ended && { debuggee, thread: scope.owner.thread ?? context.thread, causes: [ended] };
     });

@@ -1,4 +1,6 @@
+import type { Result } from '../../expression/calls/caller.js';
 import { type Executed, executeStatement } from '../../expression/calls/statement.js';
+import type { Operand } from '../../expression/operands.js';
 import type { EvaluationScope } from '../../expression/scope.js';
 import type { Statement } from '../../expression/syntax.js';
 import { failureMessage, SondeError } from '../../support/errors.js';
@@ -11,12 +13,20 @@ import { Injection, Panic } from './injection.js';
 import { NeedsInjection, ProgramCaller } from './program-caller.js';
 import { refusal, requireSafeSite } from './safety.js';
 
+/** Follows one call, where a stop could be the end of any that is in flight. */
+export interface CallObserver {
+  /** What the results point at is kept alive only until this resolves. */
+  onResults(scope: EvaluationScope, results: readonly Result<Operand>[]): Promise<void>;
+  onEnd(): void;
+}
+
 export interface CallRequest {
   readonly debuggee: Debuggee;
   readonly scope: EvaluationScope;
   readonly statement: Statement;
   readonly loader: Loader;
   readonly isUnsafe: boolean;
+  readonly observer?: CallObserver;
 }
 
 /** Takes away what the engine knows of a thread's place, and gives a way to put it back. */
@@ -55,7 +65,7 @@ export class Calls {
 
   /** Resolves to the call's end if the program need not run for it. */
   async start(request: CallRequest): Promise<CallCause | undefined> {
-    const { debuggee, scope, statement, loader, isUnsafe } = request;
+    const { debuggee, scope, statement, loader, isUnsafe, observer } = request;
     if (this.execution.reverse)
       throw refusal(
         'the program is being recorded or replayed, and a call is no part of its history',
@@ -63,11 +73,15 @@ export class Calls {
     // Later the thread will be elsewhere.
     await scope.bindings();
     const caller = new ProgramCaller(debuggee.runtime, scope.owner.goroutine, isUnsafe);
-    const execute = (): Promise<Executed> => executeStatement(scope, statement, caller, loader);
+    const execute = (): Promise<Executed> =>
+      executeStatement(scope, statement, caller, loader, (results) =>
+        observer?.onResults(scope, results),
+      );
     // A first try finds most mistakes while the program is still untouched.
     try {
       const { results, finish } = await execute();
       await finish?.();
+      observer?.onEnd();
       return { kind: 'call', results };
     } catch (error) {
       if (!(error instanceof NeedsInjection)) throw error;
@@ -153,7 +167,7 @@ export class Calls {
 }
 
 async function conduct(
-  { loader }: CallRequest,
+  { loader, observer }: CallRequest,
   injection: Injection,
   caller: ProgramCaller,
   execute: () => Promise<Executed>,
@@ -176,6 +190,7 @@ async function conduct(
   } catch (error) {
     failure = failureMessage(error);
   }
+  observer?.onEnd();
   return { kind: 'call', results: executed.results, failure };
 }
 

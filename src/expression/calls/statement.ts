@@ -7,9 +7,10 @@ import type { Variable } from '../../values/variable.js';
 import { assignTo } from '../conversions.js';
 import { loadOperand } from '../evaluate.js';
 import { Evaluator } from '../evaluator.js';
+import type { Operand } from '../operands.js';
 import type { EvaluationScope } from '../scope.js';
 import type { Statement } from '../syntax.js';
-import type { Caller } from './caller.js';
+import type { Caller, Result } from './caller.js';
 import { materialise, materialiseEscaping } from './materialise.js';
 
 export interface Executed {
@@ -23,11 +24,13 @@ export async function executeStatement(
   { source, root, target }: Statement,
   caller: Caller,
   loader: Loader,
+  onResults?: (results: readonly Result<Operand>[]) => Promise<void> | undefined,
 ): Promise<Executed> {
   const { runtime } = scope;
   const evaluator = new Evaluator(scope, source, caller);
   if (!target) {
     const results = await evaluator.results(root);
+    await onResults?.(results);
     const loading = results.map(({ name, value }) => loadOperand(scope, loader, name, value));
     return { results: await Promise.all(loading) };
   }

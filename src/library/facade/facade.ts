@@ -1,10 +1,11 @@
 import type { Session as Core } from '../../session/session.js';
-import type { Exit, Goroutine, Hit, Location, Stop, Value, Variable } from '../data.js';
+import type { CallResult, Exit, Goroutine, Hit, Location, Stop, Value, Variable } from '../data.js';
 import { ClosedError } from '../errors.js';
 import type { WaitOptions } from '../options.js';
 import type {
   BreakOptions,
   Breakpoint,
+  CallOptions,
   EvaluateOptions,
   FrameOptions,
   RunOptions,
@@ -13,6 +14,7 @@ import type {
   StepOptions,
   TraceOptions,
 } from '../session.js';
+import type { SystemCalls } from '../system-calls.js';
 import { BreakpointSet } from './breakpoints.js';
 import { Driver } from './driver.js';
 import {
@@ -28,6 +30,7 @@ import { Listeners } from './listeners.js';
 import { Markers } from './markers.js';
 import { Running, unexpected } from './running.js';
 import type { Streams } from './streams.js';
+import { systemCallsOf } from './system-calls.js';
 import { toLocation } from './translation.js';
 import { within } from './waiting.js';
 import { inLibraryTerms } from './wording.js';
@@ -48,6 +51,7 @@ export class Facade implements Session {
   readonly #driver: Driver;
   readonly #markers: Markers;
   readonly #running: Running;
+  readonly #syscalls: SystemCalls;
   readonly #listeners = new Listeners();
   /** Called when there is new output, or can be no more. */
   readonly #outputWaiters = new Set<() => void>();
@@ -62,6 +66,7 @@ export class Facade implements Session {
     this.#announced = outcome;
     this.#markers = new Markers(core, folder);
     this.#running = new Running(core, this.#driver, this.#markers);
+    this.#syscalls = systemCallsOf(core, this.#driver);
     streams.onOutput = (output) => {
       this.#listeners.emit('output', output);
       this.#wakeOutputWaiters();
@@ -113,6 +118,10 @@ export class Facade implements Session {
     return this.#streams.texts().stderr;
   }
 
+  get syscalls(): SystemCalls {
+    return this.#syscalls;
+  }
+
   continue(options: RunOptions = {}): Promise<Stop | Exit> {
     return this.#running.continue(options);
   }
@@ -135,6 +144,10 @@ export class Facade implements Session {
 
   stepOut(options: StepOptions = {}): Promise<Stop | Exit> {
     return this.#running.step('stepout', options);
+  }
+
+  call(expression: string, options: CallOptions = {}): Promise<CallResult> {
+    return this.#running.call(expression, options);
   }
 
   pause(options: WaitOptions = {}): Promise<void> {

@@ -29,14 +29,17 @@ export function frameOf({ goroutine, frame }: FrameOptions): FrameReference {
   return { goroutine, frame };
 }
 
+export function limitOf({ limit }: EvaluateOptions): number | undefined {
+  checkCount('limit', limit, 0);
+  return limit;
+}
+
 export async function readValues(
   core: Session,
   expressions: readonly string[],
   options: EvaluateOptions,
 ): Promise<Value[]> {
-  const { limit, signal } = options;
-  checkCount('limit', limit, 0);
-  const at = { ...frameOf(options), limit, signal };
+  const at = { limit: limitOf(options), ...frameOf(options), signal: options.signal };
   const values: Value[] = [];
   for (const expression of expressions)
     values.push(await core.plainValues.evaluate(checkExpression(expression), at));

@@ -1,17 +1,25 @@
 // The ways to let the program run.
 
 import type { Direction } from '../../engine/engine.js';
+import { PlainResults } from '../../session/plain/values.js';
 import type { RunResult } from '../../session/run-control.js';
 import type { Session } from '../../session/session.js';
-import type { Exit, Hit, Stop, Value } from '../data.js';
+import type { CallResult, Exit, Hit, Stop, Value } from '../data.js';
 import { ExitedError, UnexpectedStopError } from '../errors.js';
 import type { WaitOptions } from '../options.js';
-import type { BreakOptions, RunOptions, StepOptions, TraceOptions } from '../session.js';
+import type {
+  BreakOptions,
+  CallOptions,
+  RunOptions,
+  StepOptions,
+  TraceOptions,
+} from '../session.js';
 import { BreakpointSet } from './breakpoints.js';
 import type { Driver } from './driver.js';
-import { frameOf, readValues } from './inspection.js';
+import { checkExpression, frameOf, limitOf, readValues } from './inspection.js';
 import type { Markers } from './markers.js';
-import { describeOutcome } from './translation.js';
+import { MESSAGE_LIMITS } from './stops.js';
+import { describeOutcome, toPublicError } from './translation.js';
 
 function directionOf({ backward }: RunOptions): Direction {
   return backward ? 'backward' : 'forward';
@@ -61,6 +69,25 @@ export class Running {
     const outcome = await this.continue(wait, 'running to the exit');
     if (outcome.state === 'exited') return outcome;
     throw unexpected(outcome, 'it exited');
+  }
+
+  async call(expression: string, options: CallOptions): Promise<CallResult> {
+    const observer = new PlainResults(limitOf(options));
+    const { outcome } = await this.driver.run(options, `calling ${expression}`, {
+      start: () =>
+        this.core.run.call(checkExpression(expression), {
+          ...frameOf(options),
+          unsafe: options.unsafe,
+          resultLimits: MESSAGE_LIMITS,
+          observer,
+        }),
+    });
+    // The stop may be the end of an earlier call.
+    if (outcome.state === 'exited' || !observer.hasEnded)
+      throw unexpected(outcome, `${expression} returned`);
+    if (observer.failure) throw toPublicError(observer.failure);
+    const panic = outcome.reason === 'call' ? outcome.message : undefined;
+    return { results: observer.values, ...(panic !== undefined && { panic }) };
   }
 
   async *trace(locations: readonly string[], options: TraceOptions): AsyncGenerator<Hit> {

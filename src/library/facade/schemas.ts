@@ -58,8 +58,19 @@ const SCHEMAS = {
 export type Action = keyof typeof SCHEMAS;
 
 export function check(action: Action, options: unknown): void {
-  const [issue] = SCHEMAS[action].safeParse(options).error?.issues ?? [];
-  if (!issue) return;
-  const subject = issue.path.length > 0 ? `option "${issue.path.join('.')}"` : 'options';
-  throw new SondeError(`bad ${subject} for ${action}: ${issue.message}`);
+  checked(SCHEMAS[action], options, action);
+}
+
+/** `name` is that of an argument. Without it, `given` is the options. */
+export function checked<Schema extends z.ZodType>(
+  schema: Schema,
+  given: unknown,
+  action: string,
+  name?: string,
+): z.infer<Schema> {
+  const { data, error } = schema.safeParse(given);
+  const [issue] = error?.issues ?? [];
+  if (!issue) return data as z.infer<Schema>;
+  const option = issue.path.length > 0 ? `option "${issue.path.join('.')}"` : 'options';
+  throw new SondeError(`bad ${name ?? option} for ${action}: ${issue.message}`);
 }

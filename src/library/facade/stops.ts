@@ -3,7 +3,7 @@ import type { Session } from '../../session/session.js';
 import type { Stopped } from '../../session/stops.js';
 import { ignoreFailure } from '../../support/errors.js';
 import { formatVariable } from '../../values/format.js';
-import { FULL_LIMITS } from '../../values/variable.js';
+import { FULL_LIMITS, type Variable } from '../../values/variable.js';
 import type { Stop, StopReason } from '../data.js';
 import { toLocation } from './translation.js';
 
@@ -17,7 +17,7 @@ const REASONS: readonly [Stopped['reasons'][number], StopReason][] = [
   ['step', 'step'],
   ['boundary', 'recording-edge'],
 ];
-const MESSAGE_LIMITS = { ...FULL_LIMITS, maxStringLen: 4096 };
+export const MESSAGE_LIMITS = { ...FULL_LIMITS, maxStringLen: 4096 };
 
 /** The program must still be at that stop. */
 export async function toStop(core: Session, stopped: Stopped): Promise<Stop> {
@@ -45,11 +45,17 @@ export function crashToStop(crash: Crash): Stop | undefined {
   };
 }
 
-async function causeOf(core: Session, { hits, reasons, boundary }: Stopped): Promise<Cause> {
+async function causeOf(core: Session, stopped: Stopped): Promise<Cause> {
+  const { hits, reasons, boundary, results } = stopped;
   const builtIn = hits.find(({ breakpoint }) => breakpoint.id < 0)?.breakpoint.name;
   if (builtIn === 'unrecovered-panic')
     return { reason: 'panic', message: await textOf(core, 'runtime.curg._panic.arg') };
   if (builtIn) return { reason: 'fatal-error', message: await textOf(core, 's') };
+  if (reasons.includes('call')) {
+    const panic = results?.find(({ name }) => name === '~panic');
+    // An empty message would read as no panic.
+    return { reason: 'call', message: panic && (asText(panic) || formatVariable(panic)) };
+  }
   const message = hits.find(({ conditionError }) => conditionError)?.conditionError;
   if (message) return { reason: 'condition-error', message };
   if (hits[0]) return { reason: hits[0].breakpoint.watch ? 'watchpoint' : 'breakpoint' };
@@ -57,12 +63,15 @@ async function causeOf(core: Session, { hits, reasons, boundary }: Stopped): Pro
   return { reason, message: boundary?.message };
 }
 
-/** A whole string as it is, and anything else as the prompt shows it. */
 async function textOf(core: Session, expression: string): Promise<string | undefined> {
   const variable = await core.variables
     .evaluate(expression, { limits: MESSAGE_LIMITS, views: true })
     .catch(ignoreFailure);
-  if (!variable || variable.unreadable) return undefined;
+  return !variable || variable.unreadable ? undefined : asText(variable);
+}
+
+/** A whole string as it is, and anything else as the prompt shows it. */
+function asText(variable: Variable): string {
   const [held = variable] = variable.kind === 'interface' ? variable.children : [];
   return held.bytes?.length === held.length ? held.value : formatVariable(variable);
 }

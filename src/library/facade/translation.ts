@@ -1,5 +1,6 @@
 // From the session's data and errors to the public ones.
 
+import { SystemCallError as InnerSystemCallError } from '../../engine/syscalls/errno.js';
 import type { GoroutineInfo } from '../../session/goroutines.js';
 import type { Location as InnerLocation } from '../../session/locations.js';
 import { PartMissingError } from '../../session/plain/reader.js';
@@ -7,7 +8,13 @@ import * as inner from '../../support/errors.js';
 import { formatVariable } from '../../values/format.js';
 import type { Variable as InnerVariable } from '../../values/variable.js';
 import type { Exit, Goroutine, Location, Stop, Variable } from '../data.js';
-import { ClosedError, ExitedError, IncompleteError, SondeError } from '../errors.js';
+import {
+  ClosedError,
+  ExitedError,
+  IncompleteError,
+  SondeError,
+  SystemCallError,
+} from '../errors.js';
 import { inLibraryTerms } from './wording.js';
 
 /** By the runtime's numbers, which it keeps from release to release. */
@@ -52,6 +59,8 @@ export function toPublicError(error: unknown): unknown {
   if (error instanceof inner.ProcessExitedError)
     return new ExitedError(message, toExit(error.status));
   if (error instanceof inner.ConnectionLostError) return new ClosedError(message);
+  if (error instanceof InnerSystemCallError)
+    return new SystemCallError(message, error.errno, error.code);
   return new (error instanceof PartMissingError ? IncompleteError : SondeError)(message);
 }
 

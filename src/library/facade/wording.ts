@@ -26,6 +26,7 @@ export const REWORDINGS: readonly (readonly [command: string, library: string])[
   ['use "record", or "sonde remote"', 'use record(), or connect()'],
   ['without it, and use "record"', 'without it, and use record()'],
   ['as usual and type "record"', 'as usual and call record()'],
+  ['keep it, use "call -unsafe"', 'keep it, set "unsafe"'],
   ['; "goroutines" lists them', '; goroutines() lists them'],
 ];
 

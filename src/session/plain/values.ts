@@ -1,7 +1,10 @@
+import type { CallObserver } from '../../engine/calls/calls.js';
+import type { Result } from '../../expression/calls/caller.js';
 import { loadOperand } from '../../expression/evaluate.js';
 import { Evaluator } from '../../expression/evaluator.js';
-import { isConstant } from '../../expression/operands.js';
+import { isConstant, type Operand } from '../../expression/operands.js';
 import { parseExpression } from '../../expression/parser.js';
+import type { EvaluationScope } from '../../expression/scope.js';
 import { failureMessage } from '../../support/errors.js';
 import { OPTIMISED_OUT } from '../../values/piece-memory.js';
 import type { FrameReference, SessionContext } from '../context.js';
@@ -22,12 +25,43 @@ export class PlainValues {
   async evaluate(source: string, options: PlainOptions = {}): Promise<Plain> {
     const { root } = parseExpression(source);
     const scope = await this.context.scope(options);
-    const reader = new PlainReader(scope.runtime, options.limit ?? DEFAULT_LIMIT, options.signal);
     const operand = await new Evaluator(scope, source).evaluate(root).catch((error: unknown) => {
       const reason = failureMessage(error);
       throw reason.includes(OPTIMISED_OUT) ? new PartMissingError(source, reason) : error;
     });
-    if (!isConstant(operand)) return reader.whole(operand, source);
-    return scalarOf(await loadOperand(scope, reader.scalars, source, operand));
+    return readPlain(scope, source, operand, options);
   }
+}
+
+/** Keeps what one call returns. A failure to read it is kept too, so that the call ends as usual. */
+export class PlainResults implements CallObserver {
+  readonly values: Plain[] = [];
+  failure: unknown;
+  hasEnded = false;
+
+  constructor(private readonly limit?: number) {}
+
+  async onResults(scope: EvaluationScope, results: readonly Result<Operand>[]): Promise<void> {
+    try {
+      for (const { name, value } of results)
+        this.values.push(await readPlain(scope, name, value, { limit: this.limit }));
+    } catch (error) {
+      this.failure = error;
+    }
+  }
+
+  onEnd(): void {
+    this.hasEnded = true;
+  }
+}
+
+async function readPlain(
+  scope: EvaluationScope,
+  name: string,
+  operand: Operand,
+  { limit = DEFAULT_LIMIT, signal }: PlainOptions,
+): Promise<Plain> {
+  const reader = new PlainReader(scope.runtime, limit, signal);
+  if (!isConstant(operand)) return reader.whole(operand, name);
+  return scalarOf(await loadOperand(scope, reader.scalars, name, operand));
 }
