@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { Session } from '../../src/session/session.js';
+import { connect } from '../support/bare-stub.js';
 import { debug, drive } from '../support/debug.js';
 import { build } from '../support/fixtures.js';
 import { descendantsOf } from '../support/processes.js';
@@ -25,6 +26,12 @@ describe('a program that is killed while it is stopped', () => {
       expect(await run('continue')).toBe(told);
       expect(await run('restart')).toMatch(/^Process restarted/);
     }
+  });
+
+  test('is said to have ended, by the questions that start a session', async () => {
+    const { target } = await connect();
+    const told = await kill(target.pid);
+    await expect(target.loadAddresses()).rejects.toThrow(told);
   });
 
   test('can be detached from', () =>

@@ -109,12 +109,16 @@ export class RemoteProcess implements LiveTarget {
   }
 
   loadAddresses(): Promise<LoadAddresses> {
-    return readLoadAddresses(this.stub, this.pid, this.arch);
+    return readLoadAddresses(this.stub, this.pid, this.arch).catch((error: unknown) =>
+      this.liveness.explain(error),
+    );
   }
 
   libraries(): Promise<LoadedLibrary[]> {
     this.stubTraps.forgetAccepted();
-    return readLibraries(this.stub, this.pid);
+    return readLibraries(this.stub, this.pid).catch((error: unknown) =>
+      this.liveness.explain(error),
+    );
   }
 
   async loaderHook(): Promise<bigint | undefined> {
